@@ -1,0 +1,1 @@
+//! The pipeline of persontime: partition by person, count, write the result.

@@ -1,0 +1,1 @@
+//! Events and person-time by stratum from insurance claims, exact to the day.

@@ -1,0 +1,1 @@
+//! The study file of persontime: raw text to a checked plan.

@@ -1,0 +1,1 @@
+//! Synthetic insurance claims with a known truth.

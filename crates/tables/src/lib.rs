@@ -1,0 +1,1 @@
+//! The input layer of persontime: users' files as Arrow batches.
