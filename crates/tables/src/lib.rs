@@ -1,1 +1,26 @@
 //! The input layer of persontime: users' files as Arrow batches.
+//!
+//! A [`Table`] lists files and their columns. A [`Scan`] picks columns and cuts the files into
+//! [`Piece`]s, which threads decode into [`Batch`]es. A batch turns only the rows asked for into
+//! ids, days, numbers or labels, so a [`Matcher`] and a [`Filter`] narrow the rows first.
+
+mod batch;
+mod codes;
+mod column;
+mod error;
+mod filter;
+mod format;
+mod listing;
+mod scan;
+mod table;
+mod values;
+
+pub use batch::Batch;
+pub use codes::{CodeLists, Matcher};
+pub use column::Column;
+pub use error::{Error, Place};
+pub use filter::{Filter, FilterError};
+pub use format::DataFile;
+pub use scan::{Piece, Scan, Slot};
+pub use table::Table;
+pub use values::{Id, Ids, Labels, typed_labels};

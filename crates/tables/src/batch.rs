@@ -1,0 +1,146 @@
+//! A few thousand decoded rows, and their conversion to ids, days, numbers and labels.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, UInt32Array};
+use arrow_schema::{ArrowError, Fields};
+use arrow_select::take::take;
+
+use crate::format::{Block, Decoded};
+use crate::values::{self, BadValue};
+use crate::{Error, Filter, Ids, Labels, Place, Slot};
+
+/// Consecutive rows of one file, with the columns of a [`Scan`](crate::Scan).
+///
+/// Wherever a method takes `rows`, they are ascending positions in the batch. Only those rows are
+/// converted or checked, and the results are parallel to them.
+pub struct Batch {
+    decoded: Decoded,
+    origin: Arc<Origin>,
+    /// The number of rows of the piece before this batch.
+    offset: usize,
+}
+
+/// What an error needs to know about the piece that a batch is from.
+pub(crate) struct Origin {
+    pub(crate) path: PathBuf,
+    /// By slot.
+    pub(crate) fields: Fields,
+    pub(crate) rows_before: u64,
+    pub(crate) text: Option<Block>,
+}
+
+impl Batch {
+    pub(crate) fn new(decoded: Decoded, origin: Arc<Origin>, offset: usize) -> Self {
+        Batch { decoded, origin, offset }
+    }
+
+    /// The number of rows.
+    pub fn len(&self) -> usize {
+        self.decoded.len
+    }
+
+    /// Whether there are no rows.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Reads persons' ids.
+    pub fn ids(&self, slot: Slot, rows: &[u32]) -> Result<Ids, Error> {
+        self.convert(slot, rows, Ids::read)
+    }
+
+    /// Replaces `out` with dates as days since 1970. A year outside 1 to 9999 is unreadable.
+    pub fn days(&self, slot: Slot, rows: &[u32], out: &mut Vec<Option<i32>>) -> Result<(), Error> {
+        self.convert(slot, rows, |array| values::read_days(array, out))
+    }
+
+    /// Replaces `out` with whole numbers. A fraction is unreadable.
+    pub fn whole_numbers(
+        &self,
+        slot: Slot,
+        rows: &[u32],
+        out: &mut Vec<Option<i32>>,
+    ) -> Result<(), Error> {
+        self.convert(slot, rows, |array| values::read_whole_numbers(array, out))
+    }
+
+    /// Reads any scalar as text, which [`typed_labels`](crate::typed_labels) turns back.
+    pub fn labels(&self, slot: Slot, rows: &[u32]) -> Result<Labels, Error> {
+        self.convert(slot, rows, Labels::read)
+    }
+
+    /// The latest date of all rows, ignoring unreadable ones.
+    pub fn last_day(&self, slot: Slot) -> Option<i32> {
+        values::last_day(&unpack(self.column(slot).clone()).ok()?)
+    }
+
+    /// Keeps the `rows` that pass `filter`. `slots` are parallel to [`Filter::columns`].
+    pub fn retain(
+        &self,
+        filter: &Filter,
+        slots: &[Slot],
+        rows: &mut Vec<u32>,
+    ) -> Result<(), Error> {
+        let columns: Vec<_> =
+            slots.iter().map(|slot| self.select(*slot, rows)).collect::<Result<_, _>>()?;
+        let passed = filter.evaluate(&columns, rows.len()).map_err(|(column, bad)| {
+            self.unreadable(slots[column], rows[bad.index] as usize, bad.expected)
+        })?;
+        let mut passed = passed.iter();
+        rows.retain(|_| passed.next() == Some(true));
+        Ok(())
+    }
+
+    pub(crate) fn column(&self, slot: Slot) -> &ArrayRef {
+        &self.decoded.columns[slot.0]
+    }
+
+    pub(crate) fn unreadable(&self, slot: Slot, row: usize, expected: &'static str) -> Error {
+        let origin = &self.origin;
+        let in_piece = self.offset + row;
+        Error::Unreadable {
+            path: origin.path.clone(),
+            place: Place {
+                row: origin.rows_before + in_piece as u64 + 1,
+                line: origin.text.as_ref().map(|block| block.line_of(in_piece)),
+            },
+            column: origin.fields[slot.0].name().clone(),
+            value: values::describe(self.column(slot), row),
+            expected,
+        }
+    }
+
+    fn convert<T>(
+        &self,
+        slot: Slot,
+        rows: &[u32],
+        read: impl FnOnce(&dyn Array) -> Result<T, BadValue>,
+    ) -> Result<T, Error> {
+        read(self.select(slot, rows)?.as_ref())
+            .map_err(|bad| self.unreadable(slot, rows[bad.index] as usize, bad.expected))
+    }
+
+    /// The values of `rows`, never as a dictionary.
+    fn select(&self, slot: Slot, rows: &[u32]) -> Result<ArrayRef, Error> {
+        let column = self.column(slot);
+        let selected = if rows.len() == self.len() {
+            Ok(column.clone())
+        } else {
+            take(column, &UInt32Array::from(rows.to_vec()), None)
+        };
+        selected.and_then(unpack).map_err(|error| Error::BadParquet {
+            path: self.origin.path.clone(),
+            reason: error.to_string(),
+        })
+    }
+}
+
+fn unpack(array: ArrayRef) -> Result<ArrayRef, ArrowError> {
+    match array.as_any_dictionary_opt() {
+        Some(dictionary) => take(dictionary.values(), dictionary.keys(), None),
+        None => Ok(array),
+    }
+}

@@ -1,0 +1,81 @@
+//! One column across the files of a table.
+
+use std::sync::Arc;
+
+use arrow_schema::DataType;
+
+use crate::values::is_text;
+use crate::{DataFile, Error};
+
+/// A column that every file of its table has, though its position, case and type may differ.
+#[derive(Clone, Debug)]
+pub struct Column {
+    name: String,
+    data_type: DataType,
+    /// The position in each file; `None` in a file without a header, which has no rows.
+    pub(crate) positions: Arc<[Option<usize>]>,
+}
+
+impl Column {
+    /// The name, as the first file spells it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The type that outputs give the column.
+    ///
+    /// Text of any kind is `Utf8`. Where files differ, integers are `Int64` and the rest `Utf8`.
+    pub fn data_type(&self) -> &DataType {
+        &self.data_type
+    }
+
+    pub(crate) fn find(files: &[DataFile], name: &str) -> Result<Option<Column>, Error> {
+        let positions: Arc<[_]> =
+            files.iter().map(|file| position(file, name)).collect::<Result<_, _>>()?;
+        let by_file = || files.iter().zip(positions.iter().copied());
+        let found = || by_file().filter_map(|(file, at)| Some((file, file.fields().get(at?)?)));
+        let Some((first_file, first)) = found().next() else {
+            return Ok(None);
+        };
+        if let Some((file, _)) = by_file().find(|(file, at)| at.is_none() && file.has_header()) {
+            return Err(Error::MissingColumn {
+                path: file.path().to_owned(),
+                column: name.to_owned(),
+                other: first_file.path().to_owned(),
+            });
+        }
+        let data_type = output_type(found().map(|(_, field)| field.data_type()));
+        Ok(Some(Column { name: first.name().clone(), data_type, positions }))
+    }
+}
+
+fn position(file: &DataFile, name: &str) -> Result<Option<usize>, Error> {
+    let names = || file.fields().iter().map(|field| field.name()).enumerate();
+    let mut fits: Vec<_> = names().filter(|(_, other)| *other == name).collect();
+    if fits.is_empty() {
+        let lower = name.to_lowercase();
+        fits.extend(names().filter(|(_, other)| other.to_lowercase() == lower));
+    }
+    if fits.len() > 1 {
+        let found: Vec<_> = fits.iter().map(|(_, name)| format!("`{name}`")).collect();
+        return Err(Error::AmbiguousColumn {
+            path: file.path().to_owned(),
+            column: name.to_owned(),
+            found: found.join(" and "),
+        });
+    }
+    Ok(fits.first().map(|(at, _)| *at))
+}
+
+fn output_type<'a>(types: impl Iterator<Item = &'a DataType>) -> DataType {
+    let fits_int64 = |kind: &DataType| kind.is_integer() && *kind != DataType::UInt64;
+    types
+        .filter(|kind| !kind.is_null())
+        .map(|kind| if is_text(kind) { &DataType::Utf8 } else { kind })
+        .reduce(|a, b| match (a, b) {
+            _ if a == b => a,
+            _ if fits_int64(a) && fits_int64(b) => &DataType::Int64,
+            _ => &DataType::Utf8,
+        })
+        .map_or(DataType::Utf8, DataType::clone)
+}

@@ -1,0 +1,138 @@
+//! What can be wrong with a table, in the words that the user sees.
+
+use std::fmt;
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// Why a table cannot be read.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The path leads to no data file.
+    #[error(
+        "found no data file at {path}; `path` must be a file, a folder or a glob, \
+         relative to the study file"
+    )]
+    NoFiles {
+        /// The path or glob, joined to its base.
+        path: PathBuf,
+    },
+    /// The path does not exist and is not a valid glob.
+    #[error("`{pattern}` is neither an existing path nor a valid glob: {reason}")]
+    BadPattern {
+        /// The path as the user wrote it.
+        pattern: String,
+        /// What is wrong with it as a glob.
+        reason: &'static str,
+    },
+    /// The operating system could not read a file or folder.
+    #[error("cannot read {path}: {cause}")]
+    Io {
+        /// The file or folder.
+        path: PathBuf,
+        /// What the system said.
+        cause: io::Error,
+    },
+    /// A file is in no format that can be read.
+    #[error(
+        "{path}: expected Parquet, or UTF-8 CSV named *.csv or *.txt, but found {found}; \
+         convert or rename it, or leave it out with a glob such as `*.parquet`"
+    )]
+    UnknownFormat {
+        /// The file.
+        path: PathBuf,
+        /// What it seems to be.
+        found: &'static str,
+    },
+    /// A Parquet file cannot be decoded.
+    #[error(
+        "{path}: cannot be read as Parquet ({reason}); it may be truncated or damaged, \
+         so copy or export it again"
+    )]
+    BadParquet {
+        /// The file.
+        path: PathBuf,
+        /// What the decoder said.
+        reason: String,
+    },
+    /// A row of a CSV file cannot be split into the header's columns.
+    #[error("{path}, line {line}: {reason}")]
+    BadCsv {
+        /// The file.
+        path: PathBuf,
+        /// The line on which the row starts, from 1.
+        line: u64,
+        /// What is wrong and what to do.
+        reason: String,
+    },
+    /// A name fits several columns of one file.
+    #[error(
+        "{path}: expected one column named `{column}`, but found {found}; \
+         give the exact name of one, or rename the others"
+    )]
+    AmbiguousColumn {
+        /// The file.
+        path: PathBuf,
+        /// The name asked for.
+        column: String,
+        /// The names that fit.
+        found: String,
+    },
+    /// Only some files of a table have a column.
+    #[error(
+        "{path}: found no column `{column}`, though {other} has one; every file of a table \
+         needs it, so add the column or narrow `path`"
+    )]
+    MissingColumn {
+        /// A file without the column.
+        path: PathBuf,
+        /// The name asked for.
+        column: String,
+        /// A file with the column.
+        other: PathBuf,
+    },
+    /// A value is not of the kind that its column is read as.
+    #[error(
+        "{path}, {place}, column `{column}`: expected {expected}, but found {value}; \
+         correct the value, or check that this is the right column"
+    )]
+    Unreadable {
+        /// The file.
+        path: PathBuf,
+        /// The value's row.
+        place: Place,
+        /// The column, as the file names it.
+        column: String,
+        /// The value, quoted, escaped and shortened.
+        value: String,
+        /// What would have been readable.
+        expected: &'static str,
+    },
+}
+
+impl Error {
+    /// Whether the study file is at fault, rather than the data.
+    pub fn is_in_study(&self) -> bool {
+        matches!(self, Self::NoFiles { .. } | Self::BadPattern { .. })
+    }
+
+    pub(crate) fn io(path: &Path) -> impl Fn(io::Error) -> Self {
+        move |cause| Self::Io { path: path.to_owned(), cause }
+    }
+}
+
+/// Where a row is in its file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Place {
+    /// The data row, from 1.
+    pub row: u64,
+    /// In a text file, the line on which the row starts, from 1.
+    pub line: Option<u64>,
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "row {}", self.row)?;
+        self.line.map_or(Ok(()), |line| write!(f, " (line {line})"))
+    }
+}

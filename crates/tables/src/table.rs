@@ -1,0 +1,46 @@
+//! A table: one or more files with the same columns.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use crate::listing::list_files;
+use crate::{Column, DataFile, Error};
+
+/// The files of one table, with their footers or headers read. It keeps no file open.
+#[derive(Debug)]
+pub struct Table {
+    files: Vec<DataFile>,
+}
+
+impl Table {
+    /// Opens a file, a folder or a glob, relative to `base`.
+    ///
+    /// A folder is read with its subfolders, except for names that start with `.` or `_`. A path
+    /// that exists is never read as a glob, and neither is `base`.
+    pub fn open(path: &str, base: &Path) -> Result<Table, Error> {
+        // Collected in two steps so that the error is always that of the first bad file.
+        let opened: Vec<_> = list_files(path, base)?.into_par_iter().map(DataFile::open).collect();
+        Ok(Table { files: opened.into_iter().collect::<Result<_, _>>()? })
+    }
+
+    /// The files, sorted by path.
+    pub fn files(&self) -> &[DataFile] {
+        &self.files
+    }
+
+    /// The names of all files' columns, each once. Empty if no file has so much as a header.
+    pub fn column_names(&self) -> Vec<String> {
+        let mut seen = HashSet::new();
+        let fields = self.files.iter().flat_map(DataFile::fields);
+        fields.map(|field| field.name()).filter(|name| seen.insert(*name)).cloned().collect()
+    }
+
+    /// Finds a column by its exact name or else in any letter case; `None` if no file has it.
+    ///
+    /// It is an error if only some files have it, or if the name fits several columns of one.
+    pub fn column(&self, name: &str) -> Result<Option<Column>, Error> {
+        Column::find(&self.files, name)
+    }
+}

@@ -1,0 +1,43 @@
+//! A value as an error message shows it.
+
+use arrow_array::Array;
+use arrow_array::cast::AsArray;
+use arrow_cast::cast;
+use arrow_schema::DataType;
+
+use super::text::{is_text, to_text};
+
+const MAX_CHARACTERS: usize = 60;
+
+/// The value of a row, with its type unless that is text.
+pub(crate) fn describe(array: &dyn Array, row: usize) -> String {
+    let value = array.slice(row, 1);
+    let data_type = value.data_type();
+    if is_text(data_type)
+        && let Ok(bytes) = cast(&value, &DataType::Binary)
+    {
+        return quote(bytes.as_binary::<i32>().value(0));
+    }
+    let spelled = |value: &dyn Array| Some(quote(to_text(value).0.iter().next()??.as_bytes()));
+    // A date too far out for the calendar is shown as the number that is stored.
+    let shown = spelled(&value).or_else(|| spelled(&cast(&value, &DataType::Int64).ok()?));
+    match (shown, data_type) {
+        (Some(shown), DataType::Dictionary(..)) => shown,
+        (Some(shown), _) => format!("{shown} (of type {data_type})"),
+        (None, _) => format!("a value of type {data_type}"),
+    }
+}
+
+/// Text in quotes, shortened, and with nothing in it that a terminal would act on.
+pub(crate) fn quote(bytes: &[u8]) -> String {
+    let mut characters = bytes.utf8_chunks().flat_map(|chunk| {
+        let valid = chunk.valid().chars().map(|character| match character {
+            '\'' => character.to_string(),
+            _ => character.escape_debug().to_string(),
+        });
+        valid.chain(chunk.invalid().iter().map(|byte| format!("\\x{byte:02x}")))
+    });
+    let shown: String = characters.by_ref().take(MAX_CHARACTERS).collect();
+    let ellipsis = if characters.next().is_some() { "..." } else { "" };
+    format!("\"{shown}{ellipsis}\"")
+}

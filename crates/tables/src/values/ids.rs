@@ -1,0 +1,60 @@
+//! Persons' ids.
+
+use arrow_array::Array;
+
+use super::text::trimmed;
+use super::{BadValue, Fractions, Scalars};
+
+const EXPECTED: &str = "an id: UTF-8 text, or a whole number that its type holds exactly";
+
+/// Who a row is about. The integer 7 and the text `7` are one id; `007` is another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Id<'a> {
+    /// An integer, or text that is exactly its decimal form.
+    Number(i64),
+    /// Any other text, without surrounding spaces.
+    Text(&'a str),
+}
+
+impl<'a> Id<'a> {
+    #[inline]
+    fn from_text(text: &'a str) -> Self {
+        let may_be_number =
+            matches!(text.as_bytes(), [b'0'] | [b'1'..=b'9', ..] | [b'-', b'1'..=b'9', ..]);
+        if may_be_number && let Ok(number) = text.parse() {
+            return Id::Number(number);
+        }
+        Id::Text(text)
+    }
+}
+
+/// The ids of some rows of a batch.
+#[derive(Debug)]
+pub struct Ids(Scalars);
+
+impl Ids {
+    pub(crate) fn read(array: &dyn Array) -> Result<Self, BadValue> {
+        Scalars::read(array, Fractions::Refused, EXPECTED).map(Ids)
+    }
+
+    /// Each row's id; `None` where it is null or blank.
+    #[inline]
+    pub fn iter(&self) -> impl Iterator<Item = Option<Id<'_>>> {
+        let len = match &self.0 {
+            Scalars::Integers(numbers) => numbers.len(),
+            Scalars::Text(text) => text.len(),
+        };
+        (0..len).map(|index| self.get(index))
+    }
+
+    #[inline]
+    fn get(&self, index: usize) -> Option<Id<'_>> {
+        match &self.0 {
+            Scalars::Integers(numbers) => {
+                numbers.is_valid(index).then(|| Id::Number(numbers.values()[index]))
+            }
+            Scalars::Text(text) if text.is_null(index) => None,
+            Scalars::Text(text) => trimmed(text.value(index)).map(Id::from_text),
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! Columns that may hold numbers or text: ids, codes and supplies.
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::{Float64Type, Int32Type, Int64Type};
+use arrow_array::{Array, Int64Array, StringViewArray};
+use arrow_cast::{CastOptions, cast, cast_with_options};
+use arrow_schema::DataType;
+
+use super::text::{is_text, to_text, trimmed};
+use super::{BadValue, convert_each};
+
+const WHOLE_NUMBER: &str = "a whole number such as 30, between -2147483648 and 2147483647";
+
+/// Values as integers where all of them are, and otherwise as untrimmed text.
+#[derive(Debug)]
+pub(crate) enum Scalars {
+    Integers(Int64Array),
+    Text(StringViewArray),
+}
+
+/// Whether a number may have a fraction, as the diagnosis code 250.01 does.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Fractions {
+    Allowed,
+    Refused,
+}
+
+impl Scalars {
+    pub(crate) fn read(
+        array: &dyn Array,
+        fractions: Fractions,
+        expected: &'static str,
+    ) -> Result<Self, BadValue> {
+        if let Some(integers) = to_integers(array) {
+            return Ok(Scalars::Integers(integers));
+        }
+        let (text, first_bad) = to_text(array);
+        BadValue::check(first_bad, expected)?;
+        let data_type = array.data_type();
+        if !is_text(data_type) {
+            let is_bad = |value: &str| {
+                !data_type.is_numeric()
+                    || (fractions == Fractions::Refused && value.contains('.'))
+                    || exact_below(data_type)
+                        .is_some_and(|limit| !value.parse().is_ok_and(|n: f64| n.abs() < limit))
+            };
+            BadValue::check(text.iter().position(|value| value.is_some_and(is_bad)), expected)?;
+        }
+        Ok(Scalars::Text(text))
+    }
+}
+
+/// The size from which a float type gives neighbouring integers one value.
+fn exact_below(data_type: &DataType) -> Option<f64> {
+    let digits = match data_type {
+        DataType::Float16 => 11,
+        DataType::Float32 => f32::MANTISSA_DIGITS,
+        DataType::Float64 => f64::MANTISSA_DIGITS,
+        _ => return None,
+    };
+    Some((1_u64 << digits) as f64)
+}
+
+/// The quick way for numbers, if every one is exactly an `i64`.
+fn to_integers(array: &dyn Array) -> Option<Int64Array> {
+    let data_type = array.data_type();
+    if let Some(limit) = exact_below(data_type) {
+        let floats = cast(array, &DataType::Float64).ok()?;
+        let floats = floats.as_primitive::<Float64Type>();
+        let is_exact = |n: f64| n.is_nan() || (n.abs() < limit && n as i64 as f64 == n);
+        let all_exact = floats.iter().flatten().all(is_exact);
+        return all_exact.then(|| floats.unary_opt(|n| (!n.is_nan()).then_some(n as i64)));
+    }
+    if !data_type.is_integer() && !matches!(data_type, DataType::Decimal128(_, 0)) {
+        return None;
+    }
+    let strict = CastOptions { safe: false, ..CastOptions::default() };
+    let integers = cast_with_options(array, &DataType::Int64, &strict).ok()?;
+    Some(integers.as_primitive::<Int64Type>().clone())
+}
+
+pub(crate) fn read_whole_numbers(
+    array: &dyn Array,
+    out: &mut Vec<Option<i32>>,
+) -> Result<(), BadValue> {
+    let first_bad = match array.as_primitive_opt::<Int32Type>() {
+        Some(numbers) => convert_each(numbers.iter(), out, Some),
+        None => match Scalars::read(array, Fractions::Refused, WHOLE_NUMBER)? {
+            Scalars::Integers(numbers) => convert_each(numbers.iter(), out, |n| n.try_into().ok()),
+            Scalars::Text(text) => {
+                convert_each(text.iter().map(|text| trimmed(text?)), out, parse_whole)
+            }
+        },
+    };
+    BadValue::check(first_bad, WHOLE_NUMBER)
+}
+
+/// Accepts `30.0`, which is how a column of floats is saved as text.
+fn parse_whole(text: &str) -> Option<i32> {
+    let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
+    whole.parse().ok().filter(|_| fraction.bytes().all(|digit| digit == b'0'))
+}
