@@ -1,1 +1,80 @@
 //! Synthetic insurance claims with a known truth.
+//!
+//! The claims cover 2016 to 2022, with 2015 as a year of lookback. An NSAID doubles the rate of a
+//! first gastrointestinal bleed. Older people both take more of it and bleed more, so the crude
+//! ratio is about 3, and age is the only confounder.
+//!
+//! Each person and concern (death, enrollment, one drug, one diagnosis) has a random stream of its
+//! own. So a person is the same in a sample of any size, and a new concern changes no other.
+
+mod bleed;
+mod calendar;
+mod diagnoses;
+mod drugs;
+mod error;
+mod folder;
+mod person;
+mod random;
+mod study;
+mod tables;
+
+use std::path::{Path, PathBuf};
+
+pub use error::Error;
+
+/// Persons simulated between two writes, which bounds memory.
+const BATCH: u64 = 1_000;
+
+/// What [`write()`] wrote, and the truth that its study should find.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Synthesis {
+    /// The study file.
+    pub study: PathBuf,
+    /// The name of the study's exposure.
+    pub exposure: &'static str,
+    /// The name of the study's outcome.
+    pub outcome: &'static str,
+    /// The rate of the outcome when `exposed` over that when `unexposed`, in every age band.
+    pub true_rate_ratio: f64,
+    /// The name of each table, which is also the stem of its Parquet file, and its number of rows.
+    pub rows: Vec<(&'static str, u64)>,
+}
+
+/// Writes the claims of this many persons, and a `study.toml` for them, into `dir`.
+///
+/// The same `persons` and `seed` give the same files. Unchanged output of an earlier call is
+/// replaced, and any other file in the way is an error. `progress` is called now and then with the
+/// number of persons finished since its last call.
+pub fn write(
+    dir: &Path,
+    persons: u64,
+    seed: u64,
+    progress: &dyn Fn(u64),
+) -> Result<Synthesis, Error> {
+    if persons == 0 {
+        return Err(Error::NoPersons);
+    }
+    let staging = folder::Staging::new(dir)?;
+    let failed = |source| Error::Write { path: dir.to_owned(), source };
+    let mut writer = tables::Writer::new(staging.path()).map_err(failed)?;
+    let mut done = 0;
+    while done < persons {
+        let count = BATCH.min(persons - done);
+        let batch: Vec<_> =
+            (done + 1..=done + count).map(|id| person::simulate(seed, id)).collect();
+        writer.write(&batch).map_err(failed)?;
+        done += count;
+        progress(count);
+    }
+    let rows = writer.finish().map_err(failed)?;
+    std::fs::write(staging.path().join(study::FILE), study::text(persons, seed)).map_err(failed)?;
+    staging.publish()?;
+    Ok(Synthesis {
+        study: dir.join(study::FILE),
+        exposure: study::EXPOSURE,
+        outcome: study::OUTCOME,
+        true_rate_ratio: bleed::RATE_RATIO,
+        rows,
+    })
+}

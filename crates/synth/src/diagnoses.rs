@@ -1,0 +1,50 @@
+//! Diagnoses that have nothing to do with any drug. Codes are ICD-10-CM without the dot, as on a
+//! claim.
+
+use crate::calendar::{ByAge, Day};
+use crate::person::Life;
+
+pub(crate) struct Event {
+    pub(crate) day: Day,
+    pub(crate) code: &'static str,
+}
+
+struct Diagnosis {
+    /// Also the name of its random stream.
+    code: &'static str,
+    /// The share of persons who can have it.
+    prone: ByAge,
+    claims_per_year: f64,
+}
+
+const BACKGROUND: &[Diagnosis] = &[
+    // Routine examination, common cold, hypertension, type 2 diabetes, hyperlipidemia.
+    Diagnosis { code: "Z0000", prone: [0.6, 0.7, 0.8, 0.8], claims_per_year: 0.6 },
+    Diagnosis { code: "J069", prone: [1.0, 1.0, 1.0, 1.0], claims_per_year: 0.2 },
+    Diagnosis { code: "I10", prone: [0.08, 0.3, 0.55, 0.7], claims_per_year: 1.5 },
+    Diagnosis { code: "E119", prone: [0.03, 0.12, 0.22, 0.24], claims_per_year: 2.0 },
+    Diagnosis { code: "E785", prone: [0.05, 0.25, 0.45, 0.5], claims_per_year: 0.8 },
+    // Osteoarthritis, reflux, atrial fibrillation.
+    Diagnosis { code: "M1990", prone: [0.02, 0.12, 0.25, 0.35], claims_per_year: 0.8 },
+    Diagnosis { code: "K219", prone: [0.06, 0.14, 0.2, 0.22], claims_per_year: 0.6 },
+    Diagnosis { code: "I4891", prone: [0.002, 0.02, 0.07, 0.15], claims_per_year: 2.0 },
+];
+
+pub(crate) fn background(life: &Life) -> Vec<Event> {
+    let mut events = Vec::new();
+    let entry = life.covered.first().map_or(0, |span| span.start);
+    for diagnosis in BACKGROUND {
+        let random = &mut life.streams.of(diagnosis.code);
+        if !random.chance(life.ages.pick(&diagnosis.prone, entry)) {
+            continue;
+        }
+        for span in &life.covered {
+            let mut day = span.start + random.wait(diagnosis.claims_per_year);
+            while day < span.end {
+                events.push(Event { day, code: diagnosis.code });
+                day += 1 + random.wait(diagnosis.claims_per_year);
+            }
+        }
+    }
+    events
+}

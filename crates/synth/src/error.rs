@@ -1,0 +1,33 @@
+//! What can go wrong.
+
+use std::path::PathBuf;
+
+/// Why no claims were written.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The number of persons was zero.
+    #[error("expected at least 1 person, found 0")]
+    NoPersons,
+    /// A file of the user's has the name of an output.
+    #[error("{} is in the way: synth did not write it, or it has been changed since; move it or choose another folder", path.display())]
+    WouldOverwrite {
+        /// The user's file.
+        path: PathBuf,
+    },
+    /// The file system refused.
+    #[error("cannot write to {}", path.display())]
+    Write {
+        /// The file or folder.
+        path: PathBuf,
+        /// The reason.
+        source: std::io::Error,
+    },
+}
+
+impl Error {
+    /// Whether the request was wrong, rather than the machine at fault.
+    pub fn is_usage(&self) -> bool {
+        matches!(self, Error::NoPersons | Error::WouldOverwrite { .. })
+    }
+}
