@@ -1,1 +1,35 @@
 //! The study file of persontime: raw text to a checked plan.
+//!
+//! The text becomes a tree that knows where each key and value was written. Each section is then
+//! read from the tree by one reader, which checks its keys and notes every value and default.
+//!
+//! ```
+//! # use std::path::Path;
+//! # use persontime_study::Plan;
+//! let text = r#"
+//!     format = 1
+//!     study = { start = 2020-01-01, end = 2020-12-31 }
+//!     tables.enrollment.path = "enrollment.csv"
+//! "#;
+//! let plan = Plan::parse(text, "members.toml", Path::new("data"))?;
+//! assert_eq!(plan.name, "members");
+//! assert_eq!(plan.resolved["cohort"]["lookback_days"], 0);
+//! # Ok::<(), persontime_study::StudyError>(())
+//! ```
+
+mod error;
+mod kinds;
+mod load;
+mod names;
+mod nearest;
+mod place;
+mod plan;
+mod section;
+mod sections;
+mod tree;
+
+pub use error::StudyError;
+pub use load::FORMAT;
+pub use nearest::nearest;
+pub use place::{Located, Place};
+pub use plan::{Output, Period, Plan, Role, Selection, StratumColumn, StratumSource, TablePlan};

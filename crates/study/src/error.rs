@@ -1,0 +1,70 @@
+//! A mistake in a study, and how it is shown.
+
+use std::fmt;
+
+use crate::Place;
+
+pub(crate) type Result<T> = std::result::Result<T, StudyError>;
+
+/// A mistake in a study file, shown with its line and what to do about it.
+///
+/// ```text
+/// unknown key `grace` in [[exposure]]
+///   --> study.toml:14:1
+///    |
+/// 14 | grace = 30
+///    | ^^^^^
+/// help: did you mean `grace_days`?
+/// ```
+#[derive(Clone, Debug)]
+pub struct StudyError(Box<Details>);
+
+#[derive(Clone, Debug)]
+struct Details {
+    message: String,
+    place: Option<Place>,
+    helps: Vec<String>,
+}
+
+impl StudyError {
+    pub(crate) fn new(message: String, place: Option<Place>) -> StudyError {
+        StudyError(Box::new(Details { message, place, helps: Vec::new() }))
+    }
+
+    /// Adds a line that says what to do.
+    #[must_use]
+    pub fn help(mut self, text: impl Into<String>) -> StudyError {
+        self.0.helps.push(text.into());
+        self
+    }
+}
+
+impl fmt::Display for StudyError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&printable(&self.0.message))?;
+        if let Some(place) = &self.0.place {
+            write!(f, "\n{}", place.excerpt())?;
+        }
+        self.0.helps.iter().try_for_each(|help| write!(f, "\nhelp: {}", printable(help)))
+    }
+}
+
+impl std::error::Error for StudyError {}
+
+/// `text` with nothing in it that a terminal would act on, or give a width of its own choosing.
+pub(crate) fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character {
+            '\t' => shown.push_str("    "),
+            c if c.is_control() && c != '\n' => shown.extend(c.escape_default()),
+            c => shown.push(c),
+        }
+    }
+    shown
+}
+
+/// The names in backquotes, with commas between.
+pub(crate) fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    names.into_iter().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ")
+}

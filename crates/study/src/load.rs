@@ -1,0 +1,100 @@
+//! The file as a whole: its format, and the order in which its sections are read.
+
+use std::fs;
+use std::path::Path;
+
+use persontime_timeline::Rules;
+
+use crate::error::Result;
+use crate::names::Names;
+use crate::section::Section;
+use crate::sections::{
+    Findings, TOP_LEVEL, cohort, columns, exposure, outcome, output, records::Records, strata,
+    study, tables,
+};
+use crate::tree::{self, Entry, Node, Value};
+use crate::{Located, Plan, StudyError};
+
+/// The version of the study file that this program reads.
+pub const FORMAT: u32 = 1;
+
+impl Plan {
+    /// Reads and checks the study file at `path`. No data file is opened.
+    pub fn load(path: &Path) -> Result<Plan> {
+        let name = path.display().to_string();
+        let text = fs::read_to_string(path).map_err(|error| {
+            StudyError::new(format!("cannot read the study file {name}: {error}"), None)
+                .help("give the path of a TOML file, saved as UTF-8")
+        })?;
+        Plan::parse(&text, &name, path.parent().unwrap_or(Path::new("")))
+    }
+
+    /// Checks the text of a study. Messages call it `file_name`, and the paths in it are relative
+    /// to `base`.
+    pub fn parse(text: &str, file_name: &str, base: &Path) -> Result<Plan> {
+        let stem = Path::new(file_name).file_stem().unwrap_or_default().to_string_lossy();
+        read(&tree::parse(text, file_name)?, &stem, base)
+    }
+}
+
+fn read(file: &Located<Vec<Entry>>, default_name: &str, base: &Path) -> Result<Plan> {
+    let mut top = open(file)?;
+    let mut findings = Findings::default();
+    let mut names = Names::of_columns();
+
+    let study = study::read(&mut top, default_name)?;
+    let mut records = Records::new(tables::read(&mut top)?);
+    let exposures = exposure::read(&mut top, &mut records, &mut names, &mut findings)?;
+    let exposure_names: Vec<&str> = exposures.iter().map(|each| each.name.as_str()).collect();
+    let cohort = cohort::read(&mut top, &exposure_names, &mut findings)?;
+    let outcomes = outcome::read(&mut top, &mut records, cohort.lookback, &mut findings)?;
+    let strata = strata::read(&mut top, &exposure_names, &cohort, &mut names, &mut findings)?;
+    let output = output::read(&mut top)?;
+    let (tables, selections) = records.finish(&mut findings);
+    columns::check_aliases(&tables, &strata.by)?;
+
+    Ok(Plan {
+        name: study.name,
+        base: base.into(),
+        rules: Rules {
+            study: study.dates,
+            count_event_day: study.count_event_day,
+            cohort,
+            exposures,
+            outcomes,
+            axes: strata.axes,
+        },
+        tables,
+        selections,
+        by: strata.by,
+        output,
+        needs_birth_date: findings.needs_birth_date,
+        needs_death_date: findings.needs_death_date,
+        warnings: findings.warnings,
+        resolved: top.into(),
+    })
+}
+
+/// A stated format is checked before the keys, since a newer one would have keys unknown here.
+fn open(file: &Located<Vec<Entry>>) -> Result<Section<'_>> {
+    if let Some((_, format)) = tree::find(file, "format") {
+        check_format(format)?;
+    }
+    let mut top = Section::new(&TOP_LEVEL, &file.place, file)?;
+    if !top.states("format") {
+        let error = file.error("the study file does not say which format it has");
+        return Err(error.help(format!("make `format = {FORMAT}` its first line")));
+    }
+    top.note("format", FORMAT);
+    Ok(top)
+}
+
+fn check_format(node: &Node) -> Result<()> {
+    match &node.value {
+        Value::Integer(format) if *format == i128::from(FORMAT) => Ok(()),
+        Value::Integer(format) if *format > i128::from(FORMAT) => Err(node
+            .error(format!("the study has format {format}, but this program reads format {FORMAT}"))
+            .help("the file is for a newer persontime; upgrade to run it")),
+        other => Err(node.error(format!("`format` must be {FORMAT}, but is {other}"))),
+    }
+}

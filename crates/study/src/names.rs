@@ -1,0 +1,91 @@
+//! Names that must differ from each other, and names that refer to others.
+
+use crate::Located;
+use crate::error::Result;
+use crate::nearest::suggestion;
+
+/// The columns that the outputs have, or may have, whatever the study calls things.
+const OUTPUT_COLUMNS: [&str; 15] = [
+    "outcome",
+    "persons",
+    "events",
+    "person_days",
+    "person_years",
+    "person_id",
+    "month",
+    "quarter",
+    "year",
+    "age",
+    "age_group",
+    "followup",
+    "arm",
+    "start_date",
+    "end_date",
+];
+
+/// Names that differ in more than letter case, since SQL would not tell such columns apart.
+#[derive(Default)]
+pub(crate) struct Names {
+    /// Each name, and what it is the name of.
+    taken: Vec<(String, &'static str)>,
+}
+
+impl Names {
+    /// The set that exposures and stratum columns share with the outputs.
+    pub(crate) fn of_columns() -> Names {
+        Names { taken: OUTPUT_COLUMNS.map(|name| (name.into(), "output column")).into() }
+    }
+
+    /// Takes `name` for a `kind` of thing. `advice` is for when it is already taken.
+    pub(crate) fn claim(
+        &mut self,
+        name: &Located<String>,
+        kind: &'static str,
+        advice: &str,
+    ) -> Result<()> {
+        let Some((other, other_kind)) = self.taken.iter().find(|(other, _)| alike(other, name))
+        else {
+            self.taken.push((name.value.clone(), kind));
+            return Ok(());
+        };
+        let message = if *other == name.value && *other_kind == kind {
+            format!("there is already another {kind} named `{other}`")
+        } else {
+            format!("the {kind} `{}` clashes with the {other_kind} `{other}`", name.value)
+        };
+        Err(name.error(message).help(advice))
+    }
+}
+
+/// Whether two names are the same but for letter case.
+pub(crate) fn alike(one: &str, other: &str) -> bool {
+    one.to_lowercase() == other.to_lowercase()
+}
+
+/// Fails at the first name that the list `key` has twice.
+pub(crate) fn each_once(key: &str, names: &[Located<String>]) -> Result<()> {
+    for (position, name) in names.iter().enumerate() {
+        if names[..position].iter().any(|earlier| earlier.value == name.value) {
+            let message = format!("`{key}` has `{}` twice", name.value);
+            return Err(name.error(message).help("remove one of them"));
+        }
+    }
+    Ok(())
+}
+
+/// The positions in `known` of the names in the list `key`, each of which is of a `kind` of thing.
+pub(crate) fn positions(
+    key: &str,
+    names: &[Located<String>],
+    known: &[&str],
+    kind: &str,
+) -> Result<Vec<usize>> {
+    each_once(key, names)?;
+    let position = |name: &Located<String>| {
+        known.iter().position(|candidate| *candidate == name.value).ok_or_else(|| {
+            name.error(format!("`{key}` names `{}`, but there is no such {kind}", name.value))
+                .help(suggestion(name, known, &format!("{kind}s")))
+        })
+    };
+    names.iter().map(position).collect()
+}

@@ -1,0 +1,119 @@
+//! Where in a study file something was written.
+
+use std::fmt;
+use std::ops::{Deref, Range};
+use std::sync::Arc;
+
+use unicode_width::UnicodeWidthStr;
+
+use crate::StudyError;
+use crate::error::printable;
+
+/// The most characters shown of each part of a line: before, under and after the carets.
+const WINDOW: usize = 48;
+
+/// A stretch of a study file's text. Cheap to clone.
+#[derive(Clone)]
+pub struct Place {
+    source: Arc<Source>,
+    bytes: Range<usize>,
+}
+
+struct Source {
+    name: String,
+    text: String,
+}
+
+impl Place {
+    /// The start of a file.
+    pub(crate) fn start_of(name: &str, text: &str) -> Place {
+        Place { source: Arc::new(Source { name: name.into(), text: text.into() }), bytes: 0..0 }
+    }
+
+    /// Another place in the same file.
+    pub(crate) fn at(&self, bytes: Range<usize>) -> Place {
+        let text = &self.source.text;
+        let start = text.floor_char_boundary(bytes.start);
+        let end = text.ceil_char_boundary(bytes.end.max(start));
+        Place { source: Arc::clone(&self.source), bytes: start..end }
+    }
+
+    /// `value`, located here.
+    pub(crate) fn with<T>(&self, value: T) -> Located<T> {
+        Located { value, place: self.clone() }
+    }
+
+    /// An error that points here.
+    pub fn error(&self, message: impl Into<String>) -> StudyError {
+        StudyError::new(message.into(), Some(self.clone()))
+    }
+
+    /// The file, line and column, then the first line of the place with carets under it.
+    pub(crate) fn excerpt(&self) -> String {
+        let (earlier, later) = self.source.text.split_at(self.bytes.start);
+        let before = earlier.rsplit('\n').next().unwrap_or_default();
+        let rest = later.lines().next().unwrap_or_default();
+        let (marked, after) = rest.split_at(self.bytes.len().min(rest.len()));
+        let line = earlier.matches('\n').count() + 1;
+        let column = before.chars().count() + 1;
+
+        let [before, marked, after] =
+            [tail(before), head(marked), head(after)].map(|part| printable(&part));
+        let name = printable(&self.source.name);
+        let gutter = " ".repeat(line.to_string().len());
+        let indent = " ".repeat(before.width());
+        let carets = "^".repeat(marked.width().max(1));
+        format!(
+            "{gutter}--> {name}:{line}:{column}\n\
+             {gutter} |\n\
+             {line} | {before}{marked}{after}\n\
+             {gutter} | {indent}{carets}"
+        )
+    }
+}
+
+impl fmt::Debug for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}[{:?}]", self.source.name, self.bytes)
+    }
+}
+
+/// The start of a long text.
+pub(crate) fn head(text: &str) -> String {
+    match text.char_indices().nth(WINDOW) {
+        Some((cut, _)) => format!("{}...", &text[..cut]),
+        None => text.into(),
+    }
+}
+
+/// The end of a long text.
+fn tail(text: &str) -> String {
+    match text.char_indices().nth_back(WINDOW - 1) {
+        Some((cut, _)) if cut > 0 => format!("...{}", &text[cut..]),
+        _ => text.into(),
+    }
+}
+
+/// A value, and where the study file gives it.
+#[derive(Clone, Debug)]
+pub struct Located<T> {
+    /// The value.
+    pub value: T,
+    /// Where it was written.
+    pub place: Place,
+}
+
+impl<T> Located<T> {
+    /// An error that points at this value.
+    pub fn error(&self, message: impl Into<String>) -> StudyError {
+        self.place.error(message)
+    }
+}
+
+impl<T> Deref for Located<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.value
+    }
+}

@@ -1,0 +1,46 @@
+//! The sections of a study file, one to a module.
+
+pub(crate) mod cohort;
+pub(crate) mod columns;
+pub(crate) mod exposure;
+mod new_users;
+pub(crate) mod outcome;
+pub(crate) mod output;
+pub(crate) mod records;
+pub(crate) mod strata;
+pub(crate) mod study;
+pub(crate) mod tables;
+
+use crate::Located;
+use crate::section::{Section, Shape};
+
+pub(crate) const TOP_LEVEL: Shape = Shape {
+    title: "the top level of the file",
+    keys: &["format", "study", "tables", "cohort", "exposure", "outcome", "strata", "output"],
+};
+
+/// Every section, so that a key in the wrong one can be sent to its own.
+pub(crate) const SHAPES: [&Shape; 9] = [
+    &TOP_LEVEL,
+    &study::SHAPE,
+    &tables::SHAPE,
+    &cohort::SHAPE,
+    &new_users::SHAPE,
+    &exposure::SHAPE,
+    &outcome::SHAPE,
+    &strata::SHAPE,
+    &output::SHAPE,
+];
+
+/// What several sections add to, besides the rules.
+#[derive(Default)]
+pub(crate) struct Findings {
+    pub(crate) needs_birth_date: Option<Located<String>>,
+    pub(crate) needs_death_date: Option<Located<String>>,
+    pub(crate) warnings: Vec<String>,
+}
+
+/// The name of a setting, located at its value.
+fn setting(section: &Section<'_>, key: &str) -> Located<String> {
+    section.place(key).with(key.into())
+}

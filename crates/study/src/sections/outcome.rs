@@ -1,0 +1,106 @@
+//! `[[outcome]]`: what an event is, and which days are at risk of it.
+
+use persontime_timeline::{Days, Marker, Outcome};
+
+use super::records::{Purpose, Records};
+use super::{Findings, setting};
+use crate::Located;
+use crate::error::{Result, listed};
+use crate::kinds::{Flag, Length, List, OrWord, Text};
+use crate::names::{Names, positions};
+use crate::section::{Section, Shape};
+
+pub(super) const SHAPE: Shape = Shape {
+    title: "[[outcome]]",
+    keys: &["name", "table", "codes", "death", "recurrent", "washout_days", "competing"],
+};
+
+/// An outcome whose `competing` is still names, since they may be of later outcomes.
+struct Draft {
+    outcome: Outcome,
+    competing: Vec<Located<String>>,
+}
+
+pub(crate) fn read(
+    top: &mut Section<'_>,
+    records: &mut Records,
+    lookback: Days,
+    findings: &mut Findings,
+) -> Result<Vec<Outcome>> {
+    let mut names = Names::default();
+    let drafts = top.sections("outcome", &SHAPE, |section| {
+        let name = section.required("name", &Text::Name)?;
+        names.claim(&name, "outcome", "choose a name that differs in more than letter case")?;
+        read_one(section, name, records, findings)
+    })?;
+    let known: Vec<&str> = drafts.iter().map(|draft| draft.outcome.name.as_str()).collect();
+    let link = |draft: &Draft| {
+        let competing = positions("competing", &draft.competing, &known, "outcome")?;
+        Ok(Outcome { competing, ..draft.outcome.clone() })
+    };
+    let outcomes = drafts.iter().map(link).collect::<Result<Vec<_>>>()?;
+    if lookback == Days::ZERO {
+        warn_of_prevalent_cases(&outcomes, findings);
+    }
+    Ok(outcomes)
+}
+
+fn read_one(
+    section: &mut Section<'_>,
+    name: Located<String>,
+    records: &mut Records,
+    findings: &mut Findings,
+) -> Result<Draft> {
+    let marker = read_marker(section, &name, records, findings)?;
+    let recurrent = section.or("recurrent", &Flag, false)?;
+    let washout = OrWord::new(Length::ANY, "forever");
+    let washout = section.or("washout_days", &washout, recurrent.then_some(Days::ZERO))?;
+    if recurrent && marker != Marker::Death && !section.states("washout_days") {
+        findings.warnings.push(format!(
+            "The outcome `{}` is recurrent and does not state `washout_days`, so every follow-up \
+             claim is an event. Set `washout_days`, to 0 if that is what you mean.",
+            name.value
+        ));
+    }
+    let competing = section.or("competing", &OrWord::new(List(Text::Name), "none"), None)?;
+    let competing = competing.unwrap_or_default();
+    if let Some(itself) = competing.iter().find(|other| other.value == name.value) {
+        return Err(itself
+            .error(format!("the outcome `{}` cannot compete with itself", name.value))
+            .help("`competing` names the other outcomes that end its risk"));
+    }
+    let washout = washout.unwrap_or(Days::FOREVER);
+    let outcome = Outcome { name: name.value, marker, recurrent, washout, competing: Vec::new() };
+    Ok(Draft { outcome, competing })
+}
+
+fn read_marker(
+    section: &mut Section<'_>,
+    name: &Located<String>,
+    records: &mut Records,
+    findings: &mut Findings,
+) -> Result<Marker> {
+    if !section.or("death", &Flag, false)? {
+        return records.select(section, name, Purpose::Outcome).map(Marker::Records);
+    }
+    if let Some(key) = ["codes", "table"].into_iter().find(|key| section.states(key)) {
+        return Err(section
+            .place(key)
+            .error(format!("an outcome with `death = true` cannot have `{key}`"))
+            .help(format!("its event is `death_date`, not a record; remove `{key}` or `death`")));
+    }
+    findings.needs_death_date.get_or_insert_with(|| setting(section, "death"));
+    Ok(Marker::Death)
+}
+
+fn warn_of_prevalent_cases(outcomes: &[Outcome], findings: &mut Findings) {
+    let first_events =
+        outcomes.iter().filter(|each| !each.recurrent && each.marker != Marker::Death);
+    let names = listed(first_events.map(|outcome| outcome.name.as_str()));
+    if !names.is_empty() {
+        findings.warnings.push(format!(
+            "The study counts first events of {names} with no lookback, so prevalent cases pass \
+             as new. Set `lookback_days` in [cohort]."
+        ));
+    }
+}
