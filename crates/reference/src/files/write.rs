@@ -1,0 +1,167 @@
+//! Storing a study and its data in any of the ways that must not change the result.
+
+use std::collections::BTreeMap;
+use std::error::Error;
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use arrow_array::{ArrayRef, Date32Array, Int64Array, RecordBatch, StringArray};
+use parquet::arrow::ArrowWriter;
+use parquet::file::properties::WriterProperties;
+
+use crate::model::{Source, Study};
+use crate::random::Dice;
+use crate::{Data, Table, Value};
+
+/// The type of a table's files.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Format {
+    /// Parquet with text ids and codes.
+    ParquetText,
+    /// Parquet with integer ids and codes, in each column that holds nothing else.
+    ParquetInteger,
+    /// CSV.
+    Csv,
+}
+
+/// How to store the data.
+#[derive(Clone, Copy, Debug)]
+pub struct Layout {
+    /// The format of every table; without it each table gets one of its own.
+    pub format: Option<Format>,
+    /// Decides row order, column names, and the boundaries of files and row groups.
+    pub seed: u64,
+}
+
+/// A study on disk.
+#[derive(Debug)]
+pub struct Stored {
+    /// The study file.
+    pub study_path: PathBuf,
+    /// The data as the files hold it, since CSV turns numbers into text.
+    pub data: Data,
+}
+
+/// Writes `study.toml` and the tables into `dir`.
+pub fn store(
+    dir: &Path,
+    study: &Study,
+    data: &Data,
+    layout: Layout,
+) -> Result<Stored, Box<dyn Error>> {
+    // Choices of their own, also when the layout has the seed of the study.
+    let mut dice = Dice::new(!layout.seed);
+    let mut study = study.clone();
+    let mut stored = Stored { study_path: dir.join("study.toml"), data: Data::new() };
+    for (name, source) in &mut study.tables {
+        let any = dice.pick(&[Format::ParquetText, Format::ParquetInteger, Format::Csv]);
+        let format = layout.format.unwrap_or(any);
+        let table = if format == Format::Csv { data[name].as_text() } else { data[name].clone() };
+        let columns = renamed(&mut dice, &table);
+        let path = write_files(&mut dice, dir, name, &table, &columns, format)?;
+        *source = Source { path, columns, filter: source.filter };
+        stored.data.insert(name.clone(), table);
+    }
+    fs::write(&stored.study_path, study.to_toml())?;
+    Ok(stored)
+}
+
+/// The file's own names for some of the columns that the rules name.
+fn renamed(dice: &mut Dice, table: &Table) -> BTreeMap<String, String> {
+    let ours = |name: &&String| {
+        name.ends_with("date") || ["person_id", "code", "days_supply"].contains(&name.as_str())
+    };
+    let names: Vec<&String> = table.columns.iter().filter(ours).collect();
+    dice.some(0.15, &names).into_iter().map(|name| (name.clone(), format!("Src_{name}"))).collect()
+}
+
+/// Deals the shuffled rows out to files, some perhaps empty, and returns the `path` for them.
+fn write_files(
+    dice: &mut Dice,
+    dir: &Path,
+    name: &str,
+    table: &Table,
+    renamed: &BTreeMap<String, String>,
+    format: Format,
+) -> Result<String, Box<dyn Error>> {
+    let extension = if format == Format::Csv { "csv" } else { "parquet" };
+    let header: Vec<_> =
+        table.columns.iter().map(|ours| renamed.get(ours).unwrap_or(ours)).collect();
+    let kinds: Vec<_> =
+        table.columns.iter().map(|column| Kind::of(table, column, format)).collect();
+    let files = dice.pick(&[1, 1, 2, 3]);
+    let mut parts = vec![Table::new(&header); files as usize];
+    for row in dice.some(1.0, &table.rows) {
+        parts[dice.between(0..=files - 1) as usize].rows.push(row);
+    }
+    fs::create_dir_all(dir.join(name))?;
+    for (number, part) in parts.iter().enumerate() {
+        let path = dir.join(format!("{name}/part{number}.{extension}"));
+        match format {
+            Format::Csv => fs::write(path, part.to_string())?,
+            _ => write_parquet(dice, &path, part, &kinds)?,
+        }
+    }
+    let file = if files == 1 { "part0" } else { "*" };
+    Ok(dice.pick(&[name.to_owned(), format!("{name}/{file}.{extension}")]))
+}
+
+fn write_parquet(
+    dice: &mut Dice,
+    path: &Path,
+    table: &Table,
+    kinds: &[Kind],
+) -> Result<(), Box<dyn Error>> {
+    let columns = table.columns.iter().zip(kinds);
+    let batch = RecordBatch::try_from_iter_with_nullable(
+        columns.map(|(name, kind)| (name, kind.array(table, name), true)),
+    )?;
+    let properties = WriterProperties::builder()
+        .set_max_row_group_row_count(Some(dice.pick(&[3, 10, 1000])))
+        .set_dictionary_enabled(dice.chance(0.7))
+        .build();
+    let mut writer = ArrowWriter::try_new(File::create(path)?, batch.schema(), Some(properties))?;
+    writer.write(&batch)?;
+    writer.close()?;
+    Ok(())
+}
+
+/// The type of a Parquet column.
+#[derive(Clone, Copy)]
+enum Kind {
+    Integer,
+    Date,
+    Text,
+}
+
+impl Kind {
+    fn of(table: &Table, column: &str, format: Format) -> Kind {
+        // The id 007 is not the integer 7.
+        let is_integer =
+            |text: String| text.parse::<i64>().is_ok_and(|number| number.to_string() == text);
+        let all_integers = || table.iter().filter_map(|row| row.text(column)).all(is_integer);
+        match column {
+            "days_supply" | "copay" | "plan" => Kind::Integer,
+            "person_id" | "code" if format == Format::ParquetInteger && all_integers() => {
+                Kind::Integer
+            }
+            _ if column.ends_with("date") => Kind::Date,
+            _ => Kind::Text,
+        }
+    }
+
+    fn array(self, table: &Table, column: &str) -> ArrayRef {
+        let rows = table.iter();
+        match self {
+            Kind::Integer => Arc::new(
+                rows.map(|row| row.text(column)?.parse::<i64>().ok()).collect::<Int64Array>(),
+            ),
+            Kind::Date => Arc::new(rows.map(|row| row.day(column)).collect::<Date32Array>()),
+            Kind::Text => {
+                let text = |value: Value| (value != Value::Null).then(|| value.to_string());
+                Arc::new(rows.map(|row| text(row.get(column))).collect::<StringArray>())
+            }
+        }
+    }
+}

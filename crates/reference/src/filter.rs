@@ -1,0 +1,46 @@
+//! `where`: a few fixed conditions, each beside its meaning, in place of an SQL parser.
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::Study;
+use crate::{Data, Row};
+
+/// A condition on the columns `status` and `copay`. As in SQL, comparing with NULL keeps no row.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub enum Filter {
+    /// A comparison.
+    #[serde(rename = "status = 'paid'")]
+    Paid,
+    /// A negation, which NULL does not pass either.
+    #[serde(rename = "NOT (status IN ('void', 'denied'))")]
+    NotRefused,
+    /// A test for NULL, and a pattern.
+    #[serde(rename = "status IS NULL OR status LIKE 'p%'")]
+    UnknownOrP,
+    /// Numbers, which a CSV file holds as text.
+    #[serde(rename = "copay BETWEEN 2 AND 10 AND status <> 'void'")]
+    SmallCopay,
+}
+
+impl Filter {
+    fn keeps(self, row: Row) -> bool {
+        let status = row.text("status");
+        match self {
+            Filter::Paid => status.is_some_and(|status| status == "paid"),
+            Filter::NotRefused => {
+                status.is_some_and(|status| status != "void" && status != "denied")
+            }
+            Filter::UnknownOrP => status.is_none_or(|status| status.starts_with('p')),
+            Filter::SmallCopay => {
+                row.number("copay").is_some_and(|copay| (2..=10).contains(&copay))
+                    && status.is_some_and(|status| status != "void")
+            }
+        }
+    }
+}
+
+/// The rows of a table that pass its `where`.
+pub(crate) fn rows<'a>(study: &Study, data: &'a Data, table: &str) -> Vec<Row<'a>> {
+    let filter = study.tables[table].filter;
+    data[table].iter().filter(|&row| filter.is_none_or(|filter| filter.keeps(row))).collect()
+}

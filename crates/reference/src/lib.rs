@@ -1,0 +1,30 @@
+//! The counting rules as a program that is easy to check by eye, for tests only.
+//!
+//! [`count`] walks through each person's life one day at a time: supply is pills in a cupboard,
+//! and a rule is a set of days. It has its own study model and its own defaults, and must never
+//! depend on another crate of this workspace, or the two engines could share a mistake.
+//!
+//! [`random`] makes crowded little studies, and [`files`] stores them for the real engine.
+//! Input that the real engine refuses is out of scope here, and may panic.
+
+mod calendar;
+mod count;
+mod eligibility;
+mod exposure;
+pub mod files;
+mod filter;
+pub mod model;
+mod new_users;
+mod outcomes;
+mod persons;
+mod quality;
+pub mod random;
+mod records;
+mod strata;
+mod study_file;
+mod table;
+mod tally;
+
+pub use calendar::Day;
+pub use count::{Counts, count};
+pub use table::{Data, Row, Table, Value};

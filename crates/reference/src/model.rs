@@ -1,0 +1,161 @@
+//! A study as its file states it. Each field is the key of that name, and `None` is a key left
+//! unsaid: the default is applied by the rule that reads it.
+#![expect(missing_docs, reason = "the fields are the documented keys of the study file")]
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Day;
+pub use crate::filter::Filter;
+use crate::study_file::toml_date;
+
+/// A whole study file.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Study {
+    pub format: u32,
+    pub study: Header,
+    pub tables: BTreeMap<String, Source>,
+    #[serde(default)]
+    pub cohort: Cohort,
+    #[serde(default, rename = "exposure", skip_serializing_if = "Vec::is_empty")]
+    pub exposures: Vec<Exposure>,
+    #[serde(default, rename = "outcome", skip_serializing_if = "Vec::is_empty")]
+    pub outcomes: Vec<Outcome>,
+    #[serde(default)]
+    pub strata: Strata,
+    #[serde(default)]
+    pub output: Output,
+}
+
+/// `[study]`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Header {
+    pub name: String,
+    #[serde(with = "toml_date")]
+    pub start: Day,
+    #[serde(with = "toml_date")]
+    pub end: Day,
+    pub count_event_day: Option<bool>,
+}
+
+/// `[tables.NAME]`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Source {
+    pub path: String,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub columns: BTreeMap<String, String>,
+    #[serde(rename = "where")]
+    pub filter: Option<Filter>,
+}
+
+/// `[cohort]`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Cohort {
+    pub enrollment_gap_days: Option<i32>,
+    pub lookback_days: Option<i32>,
+    pub min_age: Option<Amount>,
+    pub max_age: Option<Amount>,
+    pub new_users: Option<NewUsers>,
+}
+
+/// `[cohort.new_users]`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct NewUsers {
+    pub of: Vec<String>,
+    pub washout_days: Option<i32>,
+    pub start_offset_days: Option<i32>,
+    pub max_days: Option<Amount>,
+    pub analysis: Option<Analysis>,
+}
+
+/// Whether a new user's follow-up ends with the treatment.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Analysis {
+    AsTreated,
+    IntentionToTreat,
+}
+
+/// `[[exposure]]`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Exposure {
+    pub name: String,
+    pub table: Option<String>,
+    pub codes: Option<Vec<String>>,
+    pub duration: Option<Amount>,
+    pub default_days_supply: Option<Amount>,
+    pub max_days_supply: Option<Amount>,
+    pub carryover: Option<bool>,
+    pub max_carryover_days: Option<Amount>,
+    pub same_day: Option<SameDay>,
+    pub grace_days: Option<i32>,
+    pub extension_days: Option<i32>,
+    pub lag_days: Option<i32>,
+    pub recent_days: Option<i32>,
+    pub track_past: Option<bool>,
+}
+
+/// How the supplies of one day combine.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum SameDay {
+    Sum,
+    Longest,
+}
+
+/// `[[outcome]]`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Outcome {
+    pub name: String,
+    pub table: Option<String>,
+    pub codes: Option<Vec<String>>,
+    pub death: Option<bool>,
+    pub recurrent: Option<bool>,
+    pub washout_days: Option<Amount>,
+    pub competing: Option<Vec<String>>,
+}
+
+/// `[strata]`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Strata {
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub by: Vec<String>,
+    pub age_breaks: Option<Vec<i32>>,
+    pub followup_breaks: Option<Vec<i32>>,
+}
+
+/// `[output]`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Output {
+    pub episodes: Option<bool>,
+    pub person_months: Option<bool>,
+}
+
+/// A number, or a word in its place.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Amount {
+    None,
+    Forever,
+    DaysSupply,
+    #[serde(untagged)]
+    Number(i32),
+}
+
+/// The number that a key states, if it states one.
+pub(crate) fn number(key: Option<Amount>) -> Option<i32> {
+    match key {
+        Some(Amount::Number(number)) => Some(number),
+        _ => None,
+    }
+}

@@ -1,0 +1,33 @@
+//! The count of rows that were not used.
+
+use std::collections::BTreeMap;
+
+use crate::{Table, Value};
+
+/// Where rows come from: a table, and the exposure or outcome that matched them.
+pub(crate) type Origin<'a> = (&'a str, Option<&'a str>);
+
+#[derive(Default)]
+pub(crate) struct Quality(BTreeMap<[Value; 3], i64>);
+
+impl Quality {
+    pub(crate) fn leave_out(&mut self, origin: Origin, rows: usize) {
+        self.add(origin, "left out", rows);
+    }
+
+    pub(crate) fn cancel(&mut self, origin: Origin, rows: usize) {
+        self.add(origin, "cancelled", rows);
+    }
+
+    fn add(&mut self, (table, definition): Origin, action: &str, rows: usize) {
+        *self.0.entry([table.into(), definition.into(), action.into()]).or_default() += rows as i64;
+    }
+
+    pub(crate) fn into_table(self) -> Table {
+        let mut table = Table::new(&["table_name", "definition", "action", "row_count"]);
+        for (key, rows) in self.0.into_iter().filter(|&(_, rows)| rows > 0) {
+            table.rows.push([&key[..], &[Value::Int(rows)]].concat());
+        }
+        table
+    }
+}

@@ -1,0 +1,156 @@
+//! Random study files. Every key is sometimes unsaid, sometimes its default and sometimes not.
+
+use std::collections::BTreeMap;
+
+use super::{Codes, Dice};
+use crate::calendar::ymd;
+use crate::model::{
+    Amount, Analysis, Cohort, Exposure, Filter, Header, NewUsers, Outcome, Output, SameDay, Source,
+    Strata, Study,
+};
+
+const LENGTHS: [i32; 8] = [0, 1, 2, 3, 5, 7, 14, 30];
+const SWITCH: [bool; 2] = [true, false];
+
+pub(super) fn study(dice: &mut Dice, codes: &Codes) -> Study {
+    let exposures: Vec<_> = (dice.some(0.6, &["statin", "nsaid", "Vaccine"]).into_iter())
+        .map(|name| exposure(dice, name, codes))
+        .collect();
+    let names = dice.some(0.6, &["stroke", "bleed", "MI"]);
+    let outcomes: Vec<_> = names.iter().map(|name| outcome(dice, name, &names, codes)).collect();
+    let cohort = cohort(dice, &exposures);
+    Study {
+        format: 1,
+        study: header(dice),
+        tables: tables(dice, &exposures, &outcomes),
+        strata: strata(dice, &exposures, &cohort),
+        output: Output { episodes: dice.maybe(0.2, &[true]), person_months: Some(true) },
+        cohort,
+        exposures,
+        outcomes,
+    }
+}
+
+/// Some months around a year's end and the end of February, mostly of a leap year.
+fn header(dice: &mut Dice) -> Header {
+    let year = dice.pick(&[2020, 2020, 2021]);
+    Header {
+        name: "random".to_owned(),
+        start: dice.between(ymd(year - 1, 11, 15)..=ymd(year, 1, 1)),
+        end: dice.between(ymd(year, 2, 28)..=ymd(year, 4, 15)),
+        count_event_day: dice.maybe(0.4, &[true, false, false]),
+    }
+}
+
+fn tables(
+    dice: &mut Dice,
+    exposures: &[Exposure],
+    outcomes: &[Outcome],
+) -> BTreeMap<String, Source> {
+    let mut names = vec!["enrollment"];
+    names.extend(dice.maybe(0.75, &["persons"]));
+    names.extend(exposures.iter().map(|exposure| exposure.definition().table));
+    names.extend(outcomes.iter().filter_map(|outcome| Some(outcome.definition()?.table)));
+    let filters = [Filter::Paid, Filter::NotRefused, Filter::UnknownOrP, Filter::SmallCopay];
+    let mut source = || Source { filter: dice.maybe(0.25, &filters), ..Source::default() };
+    names.into_iter().map(|name| (name.to_owned(), source())).collect()
+}
+
+/// One of `numbers`, or now and then "none", with this probability.
+fn limit(dice: &mut Dice, probability: f64, numbers: &[i32]) -> Option<Amount> {
+    let number = dice.maybe(probability, numbers)?;
+    Some(if dice.chance(0.15) { Amount::None } else { Amount::Number(number) })
+}
+
+fn code_list(dice: &mut Dice, codes: &Codes) -> Option<Vec<String>> {
+    let choices = [&codes.whole[..], &codes.whole, &codes.prefixes].concat();
+    let mut list = vec![];
+    for _ in 0..dice.pick(&[0, 1, 1, 1, 1, 2, 2]) {
+        let code = dice.pick(&choices);
+        list.push(dice.spell(code));
+    }
+    (!list.is_empty()).then_some(list)
+}
+
+fn cohort(dice: &mut Dice, exposures: &[Exposure]) -> Cohort {
+    let names: Vec<_> = exposures.iter().map(|exposure| exposure.name.clone()).collect();
+    let arms = dice.some(0.8, &names);
+    Cohort {
+        enrollment_gap_days: dice.maybe(0.6, &LENGTHS),
+        lookback_days: dice.maybe(0.5, &LENGTHS),
+        min_age: limit(dice, 0.25, &[0, 1, 18, 18]),
+        max_age: limit(dice, 0.25, &[18, 64, 64, 65]),
+        new_users: (!arms.is_empty() && dice.chance(0.4)).then(|| NewUsers {
+            of: arms,
+            washout_days: dice.maybe(0.9, &LENGTHS),
+            start_offset_days: dice.maybe(0.6, &[0, 0, 1, 2, 7]),
+            max_days: limit(dice, 0.4, &[1, 2, 10, 30]),
+            analysis: dice.maybe(0.6, &[Analysis::AsTreated, Analysis::IntentionToTreat]),
+        }),
+    }
+}
+
+fn exposure(dice: &mut Dice, name: &str, codes: &Codes) -> Exposure {
+    let fixed = Amount::Number(dice.pick(&[1, 7, 28]));
+    let mut exposure = Exposure {
+        name: name.to_owned(),
+        codes: code_list(dice, codes),
+        duration: dice.maybe(0.4, &[Amount::DaysSupply, Amount::Forever, fixed, fixed]),
+        lag_days: dice.maybe(0.4, &LENGTHS),
+        ..Exposure::default()
+    };
+    if exposure.reads_supply() {
+        exposure.default_days_supply = limit(dice, 0.5, &[1, 7, 30]);
+    } else {
+        exposure.table = dice.maybe(0.5, &["fills", "events", "procedures"]).map(str::to_owned);
+    }
+    if exposure.duration != Some(Amount::Forever) {
+        exposure.max_days_supply = limit(dice, 0.3, &[1, 5, 10, 20]);
+        exposure.carryover = dice.maybe(0.4, &SWITCH);
+        exposure.same_day = dice.maybe(0.4, &[SameDay::Sum, SameDay::Longest]);
+        exposure.grace_days = dice.maybe(0.7, &LENGTHS);
+        exposure.extension_days = dice.maybe(0.4, &LENGTHS);
+        exposure.recent_days = dice.maybe(0.5, &LENGTHS);
+        exposure.track_past = dice.maybe(0.6, &SWITCH);
+        if exposure.carries_over() {
+            exposure.max_carryover_days = limit(dice, 0.5, &LENGTHS[..6]);
+        }
+    }
+    exposure
+}
+
+fn outcome(dice: &mut Dice, name: &str, all: &[&str], codes: &Codes) -> Outcome {
+    let others: Vec<_> =
+        all.iter().filter(|&&other| other != name).map(|&other| other.to_owned()).collect();
+    let competing = Some(dice.some(0.35, &others)).filter(|names| !names.is_empty());
+    let outcome = Outcome { name: name.to_owned(), competing, ..Outcome::default() };
+    if dice.chance(0.2) {
+        return Outcome { death: Some(true), ..outcome };
+    }
+    let days = Amount::Number(dice.pick(&LENGTHS));
+    Outcome {
+        table: dice.maybe(0.3, &["events", "procedures", "fills"]).map(str::to_owned),
+        codes: code_list(dice, codes),
+        death: dice.maybe(0.1, &[false]),
+        recurrent: dice.maybe(0.6, &[true, true, false]),
+        washout_days: dice.maybe(0.6, &[days, days, days, Amount::Forever]),
+        ..outcome
+    }
+}
+
+fn strata(dice: &mut Dice, exposures: &[Exposure], cohort: &Cohort) -> Strata {
+    let mut names = vec!["month", "quarter", "year", "age", "followup", "sex", "plan"];
+    names.extend(cohort.new_users.as_ref().map(|_| "arm"));
+    let share = dice.pick(&[0.1, 0.4, 0.4, 0.8]);
+    let mut by = dice.some(share, &names);
+    // An exposure's states show only in `by`, so it is there more often than the rest.
+    by.extend(exposures.iter().map(|exposure| exposure.name.as_str()).filter(|_| dice.chance(0.7)));
+    let by = dice.some(1.0, &by);
+    let age_breaks = [vec![18, 65], vec![0, 1, 18, 19, 64, 65], vec![1], vec![5, 45, 66]];
+    let followup_breaks = [vec![0, 1, 2, 30], vec![7, 14, 100], vec![1], vec![0, 10]];
+    Strata {
+        age_breaks: dice.maybe(0.7, &age_breaks).filter(|_| by.contains(&"age")),
+        followup_breaks: by.contains(&"followup").then(|| dice.pick(&followup_breaks)),
+        by: by.into_iter().map(str::to_owned).collect(),
+    }
+}

@@ -1,0 +1,160 @@
+//! Rows of plain values, for inputs and outputs alike.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use crate::calendar::{self, Day};
+
+/// The input tables by name, with the column names of the rules.
+pub type Data = BTreeMap<String, Table>;
+
+/// One cell. Values sort as the outputs do: text bytewise, and NULL last.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Value {
+    /// A whole number.
+    Int(i64),
+    /// A date.
+    Date(Day),
+    /// Text. A floating-point number is read as its shortest text, so that it compares exactly.
+    Text(String),
+    /// No value.
+    Null,
+}
+
+impl Value {
+    /// The value without surrounding spaces; blank text is NULL.
+    pub(crate) fn trimmed(&self) -> Value {
+        match self {
+            Value::Text(text) if text.trim().is_empty() => Value::Null,
+            Value::Text(text) => text.trim().into(),
+            other => other.clone(),
+        }
+    }
+}
+
+impl From<&str> for Value {
+    fn from(text: &str) -> Self {
+        Value::Text(text.to_owned())
+    }
+}
+
+impl From<i32> for Value {
+    fn from(number: i32) -> Self {
+        Value::Int(number.into())
+    }
+}
+
+impl<T: Into<Value>> From<Option<T>> for Value {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Value::Null, Into::into)
+    }
+}
+
+/// As in a CSV file: NULL is nothing.
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Value::Int(number) => number.fmt(f),
+            Value::Date(day) => calendar::date(*day).fmt(f),
+            Value::Text(text) => text.fmt(f),
+            Value::Null => Ok(()),
+        }
+    }
+}
+
+/// Named columns and rows.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Table {
+    /// The names of the columns.
+    pub columns: Vec<String>,
+    /// Each row has a value for each column.
+    pub rows: Vec<Vec<Value>>,
+}
+
+impl Table {
+    /// A table without rows.
+    pub fn new<S: AsRef<str>>(columns: &[S]) -> Self {
+        Table {
+            columns: columns.iter().map(|name| name.as_ref().to_owned()).collect(),
+            rows: vec![],
+        }
+    }
+
+    /// The rows, with their values by name.
+    pub fn iter(&self) -> impl Iterator<Item = Row<'_>> {
+        self.rows.iter().map(|values| Row { columns: &self.columns, values })
+    }
+
+    /// Where a column is.
+    pub fn position(&self, column: &str) -> Option<usize> {
+        self.columns.iter().position(|name| name == column)
+    }
+
+    /// Only these columns, in this order.
+    pub fn select<S: AsRef<str>>(&self, columns: &[S]) -> Table {
+        let pick = |row: Row| columns.iter().map(|name| row.get(name.as_ref())).collect();
+        Table { rows: self.iter().map(pick).collect(), ..Table::new(columns) }
+    }
+
+    /// The same rows in order.
+    pub fn sorted(mut self) -> Table {
+        self.rows.sort();
+        self
+    }
+
+    /// The same rows as a CSV file holds them: every value is text or NULL.
+    pub fn as_text(&self) -> Table {
+        let text = |value: &Value| match value {
+            Value::Null => Value::Null,
+            other => Value::Text(other.to_string()),
+        };
+        let rows = self.rows.iter().map(|row| row.iter().map(text).collect()).collect();
+        Table { columns: self.columns.clone(), rows }
+    }
+}
+
+/// As a CSV file. No value in a test needs quotes.
+impl fmt::Display for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "{}", self.columns.join(","))?;
+        self.rows.iter().try_for_each(|row| {
+            writeln!(f, "{}", row.iter().map(Value::to_string).collect::<Vec<_>>().join(","))
+        })
+    }
+}
+
+/// One row of a [`Table`]. A column that the table lacks is NULL.
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    columns: &'a [String],
+    values: &'a [Value],
+}
+
+impl Row<'_> {
+    /// A value as it stands.
+    pub fn get(&self, column: &str) -> Value {
+        let position = self.columns.iter().position(|name| name == column);
+        position.map_or(Value::Null, |position| self.values[position].clone())
+    }
+
+    /// A value as text, without surrounding spaces.
+    pub fn text(&self, column: &str) -> Option<String> {
+        match self.get(column).trimmed() {
+            Value::Null => None,
+            value => Some(value.to_string()),
+        }
+    }
+
+    /// A value as a whole number.
+    pub fn number(&self, column: &str) -> Option<i32> {
+        self.text(column).map(|text| text.parse().expect("a whole number"))
+    }
+
+    /// A value as a date.
+    pub fn day(&self, column: &str) -> Option<Day> {
+        match self.get(column) {
+            Value::Date(day) => Some(day),
+            _ => self.text(column).map(|text| calendar::parse(&text)),
+        }
+    }
+}

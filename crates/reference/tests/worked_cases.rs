@@ -1,0 +1,25 @@
+//! The reference engine gives the result of every worked case.
+
+use std::fs;
+use std::path::Path;
+
+use persontime_reference::files::read_csv;
+use persontime_reference::model::Study;
+use persontime_reference::{Data, count};
+
+#[test]
+fn every_worked_case_gives_its_expected_rows() {
+    let cases = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../datasets/cases");
+    let dirs = fs::read_dir(cases).unwrap().map(|entry| entry.unwrap().path());
+    let dirs: Vec<_> = dirs.filter(|path| path.is_dir()).collect();
+    assert!(dirs.len() >= 17, "found only {} cases", dirs.len());
+    for dir in dirs {
+        let study = Study::from_toml(&fs::read_to_string(dir.join("study.toml")).unwrap()).unwrap();
+        let data: Data = (study.tables.iter())
+            .map(|(name, source)| (name.clone(), read_csv(&dir.join(&source.path)).unwrap()))
+            .collect();
+        let expected = read_csv(&dir.join("expected.csv")).unwrap();
+        let found = count(&study, &data).strata.select(&expected.columns);
+        assert_eq!(found.to_string(), expected.to_string(), "{}", dir.display());
+    }
+}
