@@ -1,0 +1,58 @@
+//! The studies that come with the project.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use persontime_study::Plan;
+
+use crate::{BLEED, DRUG, parse, plan};
+
+fn in_repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
+}
+
+fn load(folder: &Path) -> Plan {
+    let plan = Plan::load(&folder.join("study.toml")).unwrap_or_else(|error| panic!("{error}"));
+    for table in &plan.tables {
+        assert!(plan.base.join(table.path.as_str()).is_file(), "{:?}", table.path);
+    }
+    plan
+}
+
+#[test]
+fn every_worked_case_loads() {
+    let entries = fs::read_dir(in_repository("datasets/cases")).unwrap();
+    let folders = entries.map(|entry| entry.unwrap().path()).filter(|path| path.is_dir());
+    let plans: Vec<Plan> = folders.map(|folder| load(&folder)).collect();
+    assert!(plans.len() >= 17);
+}
+
+#[test]
+fn the_example_loads_without_warnings() {
+    let plan = load(&in_repository("datasets/example"));
+    assert_eq!(plan.name, "nsaid-bleeding");
+    assert_eq!(plan.warnings, [""; 0]);
+}
+
+#[test]
+fn the_manual_has_a_sound_study_and_names_every_key() {
+    let manual = fs::read_to_string(in_repository("docs/study-file.md")).unwrap();
+    let study = manual.split("```").find_map(|block| block.strip_prefix("toml")).unwrap();
+    assert_eq!(parse(study).unwrap().warnings, [""; 0]);
+
+    let all = plan(&format!("{DRUG}{BLEED}[cohort.new_users]\nof = ['drug']")).resolved;
+    let sections =
+        "/study /tables/fills /cohort /cohort/new_users /exposure/0 /outcome/0 /strata /output";
+    for section in sections.split(' ') {
+        for (key, _) in all.pointer(section).unwrap().as_object().unwrap() {
+            let forms = [format!("`{key}`"), format!(".{key}]`")];
+            assert!(forms.iter().any(|form| manual.contains(form)), "{key}");
+        }
+    }
+}
+
+#[test]
+fn a_missing_file_is_an_error() {
+    let error = Plan::load(Path::new("no-such-study.toml")).unwrap_err().to_string();
+    assert!(error.starts_with("cannot read the study file no-such-study.toml: "), "{error}");
+}
