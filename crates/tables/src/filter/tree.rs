@@ -1,0 +1,149 @@
+//! A condition as a tree, and the column types that it suits.
+
+use std::cmp::Ordering;
+use std::sync::OnceLock;
+
+use arrow_schema::DataType;
+
+use super::FilterError;
+use super::value::{self, Kind, Value};
+
+/// A condition with every `NOT` moved into its leaves.
+///
+/// De Morgan's laws hold in three-valued logic, and with no `NOT` above it a NULL acts as false.
+/// So only the leaves have to know about NULL.
+#[derive(Clone, Debug)]
+pub(super) enum Condition {
+    Constant(bool),
+    All(Vec<Condition>),
+    Any(Vec<Condition>),
+    Leaf { column: usize, test: Test, negated: bool },
+}
+
+/// What is asked of a column. `a <= b` is the negation of `a > b`.
+#[derive(Clone, Debug)]
+pub(super) enum Test {
+    IsNull,
+    Like {
+        pattern: String,
+        ignore_case: bool,
+    },
+    /// Equal to any of the literals, or ordered against the only one.
+    Literals(Ordering, Box<Literals>),
+    Column(Ordering, usize),
+}
+
+/// Literals of one kind, read and sorted once for each kind of column that they meet.
+#[derive(Clone, Debug)]
+pub(super) struct Literals {
+    kind: Kind,
+    texts: Vec<String>,
+    readings: [OnceLock<Result<Vec<Value<'static>>, String>>; Kind::COUNT],
+}
+
+impl Literals {
+    pub(super) fn new(kind: Kind, text: String) -> Box<Literals> {
+        Box::new(Literals { kind, texts: vec![text], readings: Default::default() })
+    }
+
+    /// The kind to read a column of this type as and the literals in order, or the literal that
+    /// does not suit it.
+    pub(super) fn against(&self, column: &DataType) -> Result<(Kind, &[Value<'static>]), &str> {
+        let kind = Kind::of(column).and_then(|kind| kind.meet(self.kind));
+        let kind = kind.ok_or(self.texts.first().map_or("", String::as_str))?;
+        let reading = self.readings[kind as usize].get_or_init(|| {
+            // A time of day would be dropped, and the comparison would not be the one written.
+            let read = |text: &String| {
+                let has_time = kind == Kind::Date && text.contains(':');
+                value::read(text, kind).filter(|_| !has_time).ok_or_else(|| text.clone())
+            };
+            let mut values = self.texts.iter().map(read).collect::<Result<Vec<_>, _>>()?;
+            values.sort_unstable();
+            Ok(values)
+        });
+        reading.as_ref().map(|values| (kind, values.as_slice())).map_err(String::as_str)
+    }
+}
+
+impl Condition {
+    /// Joins terms by `AND` if `all`, else by `OR`. A run of equalities on a column becomes one
+    /// lookup, whether it was written as a list or as a chain.
+    pub(super) fn join(all: bool, terms: Vec<Condition>) -> Condition {
+        let mut joined: Vec<Condition> = Vec::new();
+        for mut term in terms {
+            if let Some((column, list)) = joined.last_mut().and_then(|last| last.list(all))
+                && let Some((next_column, next)) = term.list(all)
+                && (column, list.kind) == (next_column, next.kind)
+            {
+                list.texts.append(&mut next.texts);
+            } else {
+                joined.push(term);
+            }
+        }
+        match <[Condition; 1]>::try_from(joined) {
+            Ok([only]) => only,
+            Err(terms) if all => Condition::All(terms),
+            Err(terms) => Condition::Any(terms),
+        }
+    }
+
+    /// The column and list of an `IN`, or of a `NOT IN` if `not_in`.
+    fn list(&mut self, not_in: bool) -> Option<(usize, &mut Literals)> {
+        match self {
+            Condition::Leaf { column, test: Test::Literals(Ordering::Equal, list), negated }
+                if *negated == not_in =>
+            {
+                Some((*column, list))
+            }
+            _ => None,
+        }
+    }
+
+    pub(super) fn check(&self, names: &[String], types: &[DataType]) -> Result<(), FilterError> {
+        let describe =
+            |column: usize| format!("column `{}` of type {}", names[column], types[column]);
+        let (column, test) = match self {
+            Condition::Constant(_) => return Ok(()),
+            Condition::All(terms) | Condition::Any(terms) => {
+                return terms.iter().try_for_each(|term| term.check(names, types));
+            }
+            Condition::Leaf { column, test, .. } => (*column, test),
+        };
+        let data_type = &types[column];
+        let problem = match (test, Kind::of(data_type)) {
+            (Test::IsNull, _) => None,
+            (_, None) => Some("can only be tested with IS NULL or IS NOT NULL".to_owned()),
+            (Test::Like { .. }, _) => (!suits_like(data_type))
+                .then(|| "is not text, which LIKE needs; use a comparison or BETWEEN".to_owned()),
+            (Test::Literals(_, literals), Some(kind)) => {
+                literals.against(data_type).err().map(|found| {
+                    let expected = match kind {
+                        Kind::Date => "a date without a time, such as DATE '2020-01-31'",
+                        other => other.name(),
+                    };
+                    format!("cannot be compared with `{found}`; expected {expected}")
+                })
+            }
+            (Test::Column(_, other), Some(kind)) => {
+                let shared = Kind::of(&types[*other]).and_then(|other| kind.meet(other));
+                shared.is_none().then(|| {
+                    format!(
+                        "cannot be compared with {}; expected {}",
+                        describe(*other),
+                        kind.name()
+                    )
+                })
+            }
+        };
+        problem
+            .map_or(Ok(()), |problem| Err(FilterError(format!("{} {problem}", describe(column)))))
+    }
+}
+
+/// Codes are often stored as integers, and those have just one spelling.
+pub(super) fn suits_like(data_type: &DataType) -> bool {
+    match data_type {
+        DataType::Dictionary(_, values) => suits_like(values),
+        other => other.is_integer() || Kind::of(other) == Some(Kind::Text),
+    }
+}
