@@ -1,0 +1,57 @@
+//! What the data says about one person.
+
+use crate::{Day, Span};
+
+/// One person's rows. Fill it in any order, then call [`Person::sort`].
+#[derive(Clone, Debug, Default)]
+pub struct Person {
+    /// The day of birth, if known.
+    pub birth: Option<Day>,
+    /// The day of death, if any.
+    pub death: Option<Day>,
+    /// A number that stands for the person's values in the stratum columns of `persons`.
+    pub traits: u32,
+    /// The spans of enrollment as recorded; they may overlap.
+    pub enrollment: Vec<Span>,
+    /// The lists of records that the rules refer to by position.
+    pub records: Vec<Vec<Record>>,
+}
+
+/// A fill, a diagnosis or any other dated row.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Record {
+    /// Its date.
+    pub day: Day,
+    /// Its days' supply: zero if empty or not read, negative for a reversal.
+    pub supply: i32,
+    /// A number that is equal for equal codes.
+    pub code: u32,
+}
+
+impl Person {
+    /// A person with no rows and `lists` empty lists of records.
+    pub fn new(lists: usize) -> Person {
+        Person { records: vec![Vec::new(); lists], ..Person::default() }
+    }
+
+    /// Forgets the person and keeps the memory for the next.
+    #[inline]
+    pub fn clear(&mut self) {
+        (self.birth, self.death, self.traits) = (None, None, 0);
+        self.enrollment.clear();
+        self.records.iter_mut().for_each(Vec::clear);
+    }
+
+    /// Puts the rows in the order that the rules rely on: by day, and a reversal next to its fill.
+    #[inline]
+    pub fn sort(&mut self) {
+        self.enrollment.sort_unstable_by_key(|span| span.start);
+        for list in self.records.iter_mut().filter(|list| list.len() > 1) {
+            if !list.is_sorted_by(|a, b| a.day < b.day) {
+                list.sort_unstable_by_key(|record| {
+                    (record.day, record.code, record.supply.unsigned_abs())
+                });
+            }
+        }
+    }
+}

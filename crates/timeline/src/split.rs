@@ -1,0 +1,181 @@
+//! Splitting the days followed wherever a level changes.
+//!
+//! ```text
+//! followed    ####################      ##########
+//! age         ----------44|45---------------------
+//! exposure         xxxxxxxxxxxx            xxxx
+//! segments    |----|------|----|--      |--|---|--
+//! ```
+
+use crate::{
+    Axis, Day, DaySet, Days, Exposure, Field, Membership, Person, Rules, Span, State, Stratum,
+    Treatment,
+};
+
+/// An unbroken run of days in one stratum, as long as it can be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Segment {
+    /// Its days.
+    pub span: Span,
+    /// Their stratum.
+    pub stratum: Stratum,
+}
+
+/// A change of level, as the bits that flip, so that the order of one day's changes is free.
+#[derive(Clone, Copy, Debug)]
+struct Change {
+    day: Day,
+    shift: u32,
+    bits: u32,
+}
+
+/// One person's segments.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Split {
+    pub(crate) segments: Vec<Segment>,
+    changes: Vec<Change>,
+}
+
+impl Split {
+    #[inline]
+    pub(crate) fn build(
+        &mut self,
+        rules: &Rules,
+        fields: &[Field],
+        person: &Person,
+        membership: &Membership,
+        treatments: &[Treatment],
+    ) {
+        self.segments.clear();
+        self.changes.clear();
+        let followed = &membership.followed;
+        let (Some(first), Some(last)) = (followed.first(), followed.last()) else { return };
+        let window = Span::new(first.start, last.stop);
+        let mut initial = Stratum::default();
+        for (axis, field) in rules.axes.iter().zip(fields) {
+            let changes = &mut self.changes;
+            let mut track =
+                Track { window, shift: field.shift, level: 0, initial: &mut initial, changes };
+            match axis {
+                Axis::Age(breaks) => track.ages(breaks, person.birth),
+                Axis::Followup(breaks) => {
+                    track.bands(breaks, 0, |days| window.start + Days::new(days))
+                }
+                Axis::Arm => {
+                    track.set(Day::DAWN, membership.index.map_or(0, |index| index.arm as u32))
+                }
+                Axis::Exposure(exposure) => {
+                    track.states(&rules.exposures[*exposure], &treatments[*exposure])
+                }
+                Axis::Traits => track.set(Day::DAWN, person.traits),
+            }
+        }
+        self.sweep(followed, initial);
+    }
+
+    #[inline]
+    fn sweep(&mut self, followed: &DaySet, mut stratum: Stratum) {
+        self.changes.sort_unstable_by_key(|change| change.day);
+        let mut changes = &self.changes[..];
+        for span in followed.iter() {
+            let mut start = span.start;
+            while start < span.stop {
+                while let Some((change, later)) =
+                    changes.split_first().filter(|(change, _)| change.day <= start)
+                {
+                    stratum.flip(change.shift, change.bits);
+                    changes = later;
+                }
+                let stop = changes.first().map_or(span.stop, |change| change.day.min(span.stop));
+                match self.segments.last_mut() {
+                    Some(last) if last.span.stop == start && last.stratum == stratum => {
+                        last.span.stop = stop
+                    }
+                    _ => self.segments.push(Segment { span: Span::new(start, stop), stratum }),
+                }
+                start = stop;
+            }
+        }
+    }
+}
+
+/// The levels of one axis through time. It starts at level 0 and is written in time order.
+struct Track<'a> {
+    window: Span,
+    shift: u32,
+    level: u32,
+    initial: &'a mut Stratum,
+    changes: &'a mut Vec<Change>,
+}
+
+impl Track<'_> {
+    #[inline]
+    fn set(&mut self, day: Day, level: u32) {
+        let bits = self.level ^ level;
+        self.level = level;
+        if day <= self.window.start {
+            self.initial.flip(self.shift, bits);
+        } else if day < self.window.stop {
+            self.changes.push(Change { day, shift: self.shift, bits });
+        }
+    }
+
+    /// Starts in band `first`, and enters each later band on the day that its lower bound gives.
+    #[inline]
+    fn bands(&mut self, breaks: &[u32], first: usize, day_of: impl Fn(u32) -> Day) {
+        self.set(Day::DAWN, first as u32);
+        for (band, &bound) in breaks.iter().enumerate().skip(first + 1) {
+            let day = day_of(bound);
+            if day >= self.window.stop {
+                break;
+            }
+            self.set(day, band as u32);
+        }
+    }
+
+    #[inline]
+    fn ages(&mut self, breaks: &[u32], birth: Option<Day>) {
+        let Some(birth) = birth else { return self.set(Day::DAWN, breaks.len() as u32) };
+        // Years have 365 or 366 days, which settles most birthdays without the calendar.
+        let (at_least, at_most) =
+            ((self.window.start - birth).count() / 366, (self.window.stop - birth).count() / 365);
+        let first = breaks.partition_point(|&age| age <= at_least).saturating_sub(1);
+        self.bands(
+            breaks,
+            first,
+            |age| if age > at_most { Day::NEVER } else { birth.birthday(age) },
+        );
+    }
+
+    #[inline]
+    fn states(&mut self, rule: &Exposure, treatment: &Treatment) {
+        let afterwards = if rule.track_past { State::Past } else { State::Unexposed };
+        let mut exposed = treatment.exposed(rule).peekable();
+        while let Some(span) = exposed.next() {
+            self.set(span.start, State::Exposed as u32);
+            let recent = Span::new(span.stop, span.stop + rule.recent);
+            if !recent.is_empty() {
+                self.set(recent.start, State::Recent as u32);
+            }
+            if exposed.peek().is_none_or(|next| recent.stop < next.start) {
+                self.set(recent.stop, afterwards as u32);
+            }
+        }
+    }
+}
+
+/// The parts of `segments` that lie in `days`.
+pub(crate) fn restrict<'a>(
+    segments: &'a [Segment],
+    days: &'a DaySet,
+) -> impl Iterator<Item = Segment> + 'a {
+    days.iter().flat_map(move |&span| {
+        let later =
+            &segments[segments.partition_point(|segment| segment.span.stop <= span.start)..];
+        let overlapping = later.iter().take_while(move |segment| segment.span.start < span.stop);
+        overlapping.map(move |segment| Segment {
+            span: segment.span.within(span),
+            stratum: segment.stratum,
+        })
+    })
+}

@@ -1,0 +1,78 @@
+//! A day's levels on all axes, packed into one number.
+
+use crate::{Axis, Rules};
+
+/// A day's relation to an exposure. As a level it is its position in [`State::ALL`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum State {
+    /// Never exposed so far, or no longer tracked.
+    Unexposed,
+    /// Inside an episode, after its lag.
+    Exposed,
+    /// Shortly after the last exposed day.
+    Recent,
+    /// Later than that.
+    Past,
+}
+
+impl State {
+    /// Every state, by level.
+    pub const ALL: [State; 4] = [State::Unexposed, State::Exposed, State::Recent, State::Past];
+
+    /// Its name in the outputs.
+    pub fn name(self) -> &'static str {
+        match self {
+            State::Unexposed => "unexposed",
+            State::Exposed => "exposed",
+            State::Recent => "recent",
+            State::Past => "past",
+        }
+    }
+}
+
+/// A level on each axis of the study. The calendar is no part of it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Stratum(u128);
+
+impl Stratum {
+    /// The level on the axis that `field` belongs to.
+    #[inline]
+    pub fn level(self, field: Field) -> u32 {
+        (self.0 >> field.shift) as u32 & field.mask
+    }
+
+    /// Flips `bits` of the level that starts at bit `shift`.
+    #[inline]
+    pub(crate) fn flip(&mut self, shift: u32, bits: u32) {
+        self.0 ^= u128::from(bits) << shift;
+    }
+}
+
+/// The place of one axis in a [`Stratum`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Field {
+    pub(crate) shift: u32,
+    mask: u32,
+}
+
+impl Field {
+    /// The field of each of [`Rules::axes`], or `None` if a [`Stratum`] cannot hold so many.
+    pub fn layout(rules: &Rules) -> Option<Vec<Field>> {
+        let mut used = 0;
+        let field = |axis: &Axis| {
+            let highest = match axis {
+                Axis::Age(breaks) | Axis::Followup(breaks) => breaks.len() as u32,
+                Axis::Arm => {
+                    rules.cohort.new_users.as_ref().map_or(0, |design| design.arms.len() as u32)
+                }
+                Axis::Exposure(_) => State::ALL.len() as u32 - 1,
+                Axis::Traits => u32::MAX,
+            };
+            let mask = u32::MAX >> highest.max(1).leading_zeros();
+            let shift = used;
+            used += mask.count_ones();
+            (used <= u128::BITS).then_some(Field { shift, mask })
+        };
+        rules.axes.iter().map(field).collect()
+    }
+}
