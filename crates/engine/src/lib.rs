@@ -1,1 +1,28 @@
 //! The pipeline of persontime: partition by person, count, write the result.
+//!
+//! ```text
+//! inputs -> scan -> partition -> assemble -> timeline -> sinks -> output
+//! ```
+
+mod assemble;
+mod calendar;
+mod count;
+mod error;
+mod inputs;
+mod output;
+mod partition;
+mod progress;
+mod run;
+mod scan;
+mod sinks;
+mod warnings;
+mod workers;
+
+pub use error::{Error, Fault};
+pub use output::{
+    ATTRITION, DATA_QUALITY, DAYS_IN_A_YEAR, EPISODES, InputFile, InputTable, MANIFEST, Manifest, OutputFile,
+    PERSON_MONTHS, STRATA, Timings, Total,
+};
+pub use progress::{Progress, Silent, Stage};
+pub use run::{Options, run};
+pub use warnings::thousands;

@@ -1,0 +1,106 @@
+//! `run.json`. A stored one must open in every later release, so a new field needs a default.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+/// What a run read, did and wrote.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Manifest {
+    /// The version of the result folder's layout.
+    pub format: u32,
+    /// Always `persontime`.
+    pub program: String,
+    /// The program's version.
+    pub version: String,
+    /// The study, with every default filled in.
+    pub study: serde_json::Value,
+    /// The tables read.
+    pub inputs: Vec<InputTable>,
+    /// The files written, besides this one.
+    pub outputs: Vec<OutputFile>,
+    /// Events and time by outcome, and by each arm or exposure that is a stratum.
+    pub totals: Vec<Total>,
+    /// What may be wrong.
+    pub warnings: Vec<String>,
+    /// How long it took.
+    pub timings: Timings,
+}
+
+/// A table that a run read.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct InputTable {
+    /// Its name in the study.
+    pub table: String,
+    /// The size of its files.
+    pub bytes: u64,
+    /// The rows in its files.
+    pub rows: u64,
+    /// The rows that passed `where` and, in a record table, matched a code.
+    pub rows_selected: u64,
+    /// Its files.
+    pub files: Vec<InputFile>,
+}
+
+/// A file that a run read.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct InputFile {
+    /// Its path, relative to the study file if it lies beside or below it.
+    pub path: String,
+    /// Its size.
+    pub bytes: u64,
+    /// Its rows.
+    pub rows: u64,
+}
+
+/// A file that a run wrote.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct OutputFile {
+    /// Its name in the result folder.
+    pub file: String,
+    /// Its rows.
+    pub rows: u64,
+    /// Its size.
+    pub bytes: u64,
+}
+
+/// One outcome's events and time, in all or for one value of a stratum column.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Total {
+    /// The outcome, or `None` in a study without any.
+    pub outcome: Option<String>,
+    /// `arm` or an exposure's name, or `None` for all time.
+    pub column: Option<String>,
+    /// The arm or the state.
+    pub value: Option<String>,
+    /// The events.
+    pub events: u64,
+    /// The person-days.
+    pub person_days: u64,
+}
+
+/// The seconds that each stage of a run took.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Timings {
+    /// Opening and reading the tables.
+    pub read_seconds: f64,
+    /// Building and counting timelines, and writing the tables of persons.
+    pub count_seconds: f64,
+    /// Writing the aggregate tables.
+    pub write_seconds: f64,
+    /// All of it.
+    pub total_seconds: f64,
+}
+
+impl Timings {
+    /// From the times at which the three stages ended.
+    pub(crate) fn between([read, counted, written]: [Duration; 3]) -> Timings {
+        let seconds = |duration: Duration| duration.as_millis() as f64 / 1000.0;
+        Timings {
+            read_seconds: seconds(read),
+            count_seconds: seconds(counted - read),
+            write_seconds: seconds(written - counted),
+            total_seconds: seconds(written),
+        }
+    }
+}

@@ -1,0 +1,51 @@
+//! The result folder and its files.
+
+mod columns;
+mod folder;
+mod ids;
+mod manifest;
+mod parquet;
+mod strata;
+mod sweep;
+
+use std::sync::Arc;
+
+use arrow_array::{Array, ArrayRef};
+use persontime_timeline::Rules;
+
+pub(crate) use self::columns::{Column, Columns};
+pub(crate) use self::folder::Staging;
+pub(crate) use self::ids::IdColumn;
+pub use self::manifest::{InputFile, InputTable, Manifest, OutputFile, Timings, Total};
+pub(crate) use self::parquet::{BATCH_ROWS, ParquetFile, RowGroups, write_table};
+pub(crate) use self::strata::write_strata;
+
+/// The version of the result folder's layout.
+pub(crate) const FORMAT: u32 = 1;
+
+/// The file that describes a result.
+pub const MANIFEST: &str = "run.json";
+/// Events and person-time by stratum.
+pub const STRATA: &str = "strata.parquet";
+/// Each person's episodes.
+pub const EPISODES: &str = "episodes.parquet";
+/// Each person's time at risk by month.
+pub const PERSON_MONTHS: &str = "person_months.parquet";
+/// What each rule left.
+pub const ATTRITION: &str = "attrition.parquet";
+/// The rows that were not used as they stood.
+pub const DATA_QUALITY: &str = "data_quality.parquet";
+
+/// The days in a person-year.
+pub const DAYS_IN_A_YEAR: f64 = 365.25;
+
+pub(crate) fn array(array: impl Array + 'static) -> ArrayRef {
+    Arc::new(array)
+}
+
+/// The positions of the outcomes, in the order of their names.
+pub(crate) fn outcome_order(rules: &Rules) -> Vec<usize> {
+    let mut order: Vec<_> = (0..rules.outcomes.len()).collect();
+    order.sort_by_key(|&outcome| &rules.outcomes[outcome].name);
+    order
+}

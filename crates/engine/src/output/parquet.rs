@@ -1,0 +1,134 @@
+//! Writing a Parquet file from several threads, a row group at a time.
+
+use std::fs::File;
+use std::io::BufWriter;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use arrow_array::{ArrayRef, RecordBatch};
+use arrow_schema::{Fields, Schema};
+use parquet::arrow::ArrowWriter;
+use parquet::arrow::arrow_writer::{ArrowColumnWriter, ArrowRowGroupWriterFactory, compute_leaves};
+use parquet::basic::Compression;
+use parquet::errors::ParquetError;
+use parquet::file::metadata::{KeyValue, ParquetMetaDataReader};
+use parquet::file::properties::{EnabledStatistics, WriterProperties};
+use parquet::file::writer::SerializedFileWriter;
+
+use super::{FORMAT, OutputFile};
+use crate::error::{Error, Result};
+use crate::workers::{lock, unlock};
+
+/// How many rows to gather before they are encoded.
+pub(crate) const BATCH_ROWS: usize = 8192;
+const GROUP_ROWS: usize = 500_000;
+/// The key in a file's metadata that marks it as ours.
+const FORMAT_KEY: &str = "persontime.format";
+
+/// An output file that is being written.
+pub(crate) struct ParquetFile {
+    name: &'static str,
+    path: PathBuf,
+    fields: Fields,
+    factory: ArrowRowGroupWriterFactory,
+    writer: Mutex<SerializedFileWriter<BufWriter<File>>>,
+}
+
+impl ParquetFile {
+    pub(crate) fn create(folder: &Path, name: &'static str, fields: impl Into<Fields>) -> Result<ParquetFile> {
+        let (path, fields) = (folder.join(name), fields.into());
+        let properties = WriterProperties::builder()
+            .set_compression(Compression::SNAPPY)
+            .set_statistics_enabled(EnabledStatistics::Chunk)
+            .set_offset_index_disabled(true)
+            .set_key_value_metadata(Some(vec![KeyValue::new(FORMAT_KEY.to_owned(), FORMAT.to_string())]))
+            .build();
+        let open = || {
+            let (file, schema) = (BufWriter::with_capacity(1 << 18, File::create(&path)?), Schema::new(fields.clone()));
+            ArrowWriter::try_new(file, Arc::new(schema), Some(properties))?.into_serialized_writer()
+        };
+        let (writer, factory) = open().map_err(|error| failure(&path, error))?;
+        Ok(ParquetFile { name, path, fields, factory, writer: Mutex::new(writer) })
+    }
+
+    /// One thread's way into the file.
+    pub(crate) fn row_groups(&self) -> RowGroups<'_> {
+        RowGroups { file: self, columns: Vec::new(), rows: 0 }
+    }
+
+    /// Writes the footer and waits for the disk, which is when a full one may first show.
+    pub(crate) fn close(self) -> Result<OutputFile> {
+        let mut writer = unlock(self.writer);
+        let mut close = || {
+            let rows = writer.finish()?.file_metadata().num_rows() as u64;
+            writer.inner().get_ref().sync_all()?;
+            Ok(OutputFile { file: self.name.to_owned(), rows, bytes: writer.bytes_written() as u64 })
+        };
+        close().map_err(|error| failure(&self.path, error))
+    }
+}
+
+/// Encodes rows on the caller's thread, and appends them to the file as whole row groups.
+pub(crate) struct RowGroups<'f> {
+    file: &'f ParquetFile,
+    columns: Vec<ArrowColumnWriter>,
+    rows: usize,
+}
+
+impl RowGroups<'_> {
+    /// Adds rows, which all go into one row group.
+    pub(crate) fn write(&mut self, arrays: &[ArrayRef]) -> Result<()> {
+        self.encode(arrays).map_err(|error| failure(&self.file.path, error))
+    }
+
+    pub(crate) fn finish(mut self) -> Result<()> {
+        self.append().map_err(|error| failure(&self.file.path, error))
+    }
+
+    fn encode(&mut self, arrays: &[ArrayRef]) -> parquet::errors::Result<()> {
+        if self.columns.is_empty() {
+            self.columns = self.file.factory.create_column_writers(0)?;
+        }
+        for ((column, field), array) in self.columns.iter_mut().zip(&self.file.fields).zip(arrays) {
+            compute_leaves(field, array)?.iter().try_for_each(|leaf| column.write(leaf))?;
+        }
+        self.rows += arrays.first().map_or(0, |array| array.len());
+        if self.rows >= GROUP_ROWS { self.append() } else { Ok(()) }
+    }
+
+    fn append(&mut self) -> parquet::errors::Result<()> {
+        if std::mem::take(&mut self.rows) == 0 {
+            return Ok(());
+        }
+        let chunks =
+            self.columns.drain(..).map(ArrowColumnWriter::close).collect::<parquet::errors::Result<Vec<_>>>()?;
+        let mut writer = lock(&self.file.writer);
+        let mut group = writer.next_row_group()?;
+        chunks.into_iter().try_for_each(|chunk| chunk.append_to_row_group(&mut group))?;
+        group.close().map(drop)
+    }
+}
+
+/// Writes a small table in one go.
+pub(crate) fn write_table(folder: &Path, name: &'static str, table: &RecordBatch) -> Result<OutputFile> {
+    let file = ParquetFile::create(folder, name, table.schema().fields().clone())?;
+    let mut groups = file.row_groups();
+    groups.write(table.columns())?;
+    groups.finish()?;
+    file.close()
+}
+
+/// Whether `path` is a Parquet file that a run wrote.
+pub(super) fn is_ours(path: &Path) -> bool {
+    let metadata = File::open(path).ok().and_then(|file| ParquetMetaDataReader::new().parse_and_finish(&file).ok());
+    metadata.is_some_and(|it| {
+        it.file_metadata().key_value_metadata().into_iter().flatten().any(|pair| pair.key == FORMAT_KEY)
+    })
+}
+
+fn failure(path: &Path, error: ParquetError) -> Error {
+    match error {
+        ParquetError::External(cause) => Error::writing(path, cause),
+        error => Error::writing(path, error),
+    }
+}

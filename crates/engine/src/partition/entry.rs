@@ -1,0 +1,138 @@
+//! A row in the form that travels through the partitions.
+
+use persontime_tables::Id;
+use persontime_timeline::{Day, Record, Span};
+
+/// The most bytes in a text id.
+pub(crate) const LONGEST_ID: usize = 1024;
+
+/// Which rows an entry is among: persons, enrollment, or one of the plan's selections.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Stream(u16);
+
+impl Stream {
+    pub(crate) const PERSONS: Stream = Stream(0);
+    pub(crate) const ENROLLMENT: Stream = Stream(1);
+    const FIRST_SELECTION: usize = 2;
+    pub(crate) const MOST_SELECTIONS: usize = u16::MAX as usize - Stream::FIRST_SELECTION;
+
+    /// Every stream of a plan with `selections` selections.
+    pub(crate) fn all(selections: usize) -> impl Iterator<Item = Stream> {
+        (0..Stream::FIRST_SELECTION + selections).map(|index| Stream(index as u16))
+    }
+
+    #[inline]
+    pub(crate) fn of_selection(selection: usize) -> Stream {
+        Stream((Stream::FIRST_SELECTION + selection) as u16)
+    }
+
+    #[inline]
+    pub(crate) fn selection(self) -> Option<usize> {
+        self.index().checked_sub(Stream::FIRST_SELECTION)
+    }
+
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        self.0.into()
+    }
+}
+
+/// One row without its id. The stream says what the three values mean.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Entry {
+    pub(crate) stream: Stream,
+    values: [i32; 3],
+}
+
+/// What a row of `persons` says.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PersonRow {
+    pub(crate) birth: Option<Day>,
+    pub(crate) death: Option<Day>,
+    pub(crate) traits: u32,
+}
+
+const NO_DAY: i32 = i32::MIN;
+const HEAD: usize = 16;
+
+impl Entry {
+    #[inline]
+    pub(crate) fn person(birth: Option<i32>, death: Option<i32>, traits: u32) -> Entry {
+        Entry { stream: Stream::PERSONS, values: [birth.unwrap_or(NO_DAY), death.unwrap_or(NO_DAY), traits as i32] }
+    }
+
+    #[inline]
+    pub(crate) fn as_person(&self) -> PersonRow {
+        let day = |value| (value != NO_DAY).then(|| Day::new(value));
+        PersonRow { birth: day(self.values[0]), death: day(self.values[1]), traits: self.values[2] as u32 }
+    }
+
+    #[inline]
+    pub(crate) fn enrollment(span: Span) -> Entry {
+        Entry { stream: Stream::ENROLLMENT, values: [span.start.number(), span.stop.number(), 0] }
+    }
+
+    #[inline]
+    pub(crate) fn as_span(&self) -> Span {
+        Span::new(Day::new(self.values[0]), Day::new(self.values[1]))
+    }
+
+    #[inline]
+    pub(crate) fn record(stream: Stream, day: i32, supply: i32, code: u32) -> Entry {
+        Entry { stream, values: [day, supply, code as i32] }
+    }
+
+    #[inline]
+    pub(crate) fn as_record(&self) -> Record {
+        Record { day: Day::new(self.values[0]), supply: self.values[1], code: self.values[2] as u32 }
+    }
+
+    /// The bytes that [`Entry::encode`] adds.
+    #[inline]
+    pub(super) fn encoded_len(id: Id<'_>) -> usize {
+        HEAD + match id {
+            Id::Number(_) => size_of::<i64>(),
+            Id::Text(text) => text.len(),
+        }
+    }
+
+    /// Appends the stream, the length of a text id (0 for a number), the values and the id.
+    #[inline]
+    pub(super) fn encode(&self, id: Id<'_>, chunk: &mut Vec<u8>) {
+        let head = |text_len: usize| {
+            let values = self.values.iter().rev().fold(0, |bits, &value| bits << 32 | u128::from(value as u32));
+            (values << 32 | (text_len as u128) << 16 | u128::from(self.stream.0)).to_le_bytes()
+        };
+        match id {
+            Id::Number(number) => {
+                chunk.extend_from_slice(&head(0));
+                chunk.extend_from_slice(&number.to_le_bytes());
+            }
+            Id::Text(text) => {
+                chunk.extend_from_slice(&head(text.len()));
+                chunk.extend_from_slice(text.as_bytes());
+            }
+        }
+    }
+
+    /// Takes the first entry off `chunk`.
+    #[inline]
+    pub(super) fn decode<'c>(chunk: &mut &'c [u8]) -> Option<(RawId<'c>, Entry)> {
+        let (head, rest) = chunk.split_first_chunk::<HEAD>()?;
+        let head = u128::from_le_bytes(*head);
+        let entry = Entry { stream: Stream(head as u16), values: [32, 64, 96].map(|shift| (head >> shift) as i32) };
+        let (id, rest) = match (head >> 16) as u16 {
+            0 => rest.split_first_chunk().map(|(number, rest)| (RawId::Number(i64::from_le_bytes(*number)), rest))?,
+            len => rest.split_at_checked(len.into()).map(|(text, rest)| (RawId::Text(text), rest))?,
+        };
+        *chunk = rest;
+        Some((id, entry))
+    }
+}
+
+/// An [`Id`] whose text has not been checked for UTF-8 again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum RawId<'a> {
+    Number(i64),
+    Text(&'a [u8]),
+}

@@ -1,0 +1,109 @@
+//! Grouping one partition's entries by person.
+
+use std::hash::BuildHasher;
+use std::ops::Range;
+
+use foldhash::fast::RandomState;
+use hashbrown::{HashMap, HashTable};
+
+use super::{Entry, RawId};
+
+/// The persons of one partition with their entries. One value serves partition after partition.
+#[derive(Default)]
+pub(crate) struct Groups {
+    roster: Roster,
+    unsorted: Vec<(u32, Entry)>,
+    sorted: Vec<Entry>,
+    /// For each person, the number of entries while adding, and then where they end in `sorted`.
+    ends: Vec<usize>,
+}
+
+impl Groups {
+    pub(crate) fn clear(&mut self) {
+        self.roster.clear();
+        self.unsorted.clear();
+        self.ends.clear();
+    }
+
+    pub(crate) fn add(&mut self, mut chunk: &[u8]) {
+        while let Some((id, entry)) = Entry::decode(&mut chunk) {
+            let person = self.roster.number(id);
+            match self.ends.get_mut(person as usize) {
+                Some(count) => *count += 1,
+                None => self.ends.push(1),
+            }
+            self.unsorted.push((person, entry));
+        }
+    }
+
+    /// Sorts what was added, and gives each person with their entries in no particular order.
+    pub(crate) fn persons(&mut self) -> impl Iterator<Item = (RawId<'_>, &[Entry])> {
+        let mut total = 0;
+        for end in &mut self.ends {
+            total += std::mem::replace(end, total);
+        }
+        self.sorted.resize(total, Entry::default());
+        for &(person, entry) in &self.unsorted {
+            let end = &mut self.ends[person as usize];
+            self.sorted[*end] = entry;
+            *end += 1;
+        }
+        let (roster, sorted, mut start) = (&self.roster, &self.sorted, 0);
+        let group = move |(person, &end)| (roster.id(person), &sorted[std::mem::replace(&mut start, end)..end]);
+        self.ends.iter().enumerate().map(group)
+    }
+}
+
+/// Numbers ids as they first appear.
+#[derive(Default)]
+struct Roster {
+    ids: Vec<StoredId>,
+    numbers: HashMap<i64, u32>,
+    texts: HashTable<(Range<usize>, u32)>,
+    text_bytes: Vec<u8>,
+    hasher: RandomState,
+}
+
+enum StoredId {
+    Number(i64),
+    Text(Range<usize>),
+}
+
+impl Roster {
+    fn clear(&mut self) {
+        self.ids.clear();
+        self.numbers.clear();
+        self.texts.clear();
+        self.text_bytes.clear();
+    }
+
+    #[inline]
+    fn number(&mut self, id: RawId<'_>) -> u32 {
+        let next = self.ids.len() as u32;
+        match id {
+            RawId::Number(number) => *self.numbers.entry(number).or_insert_with(|| {
+                self.ids.push(StoredId::Number(number));
+                next
+            }),
+            RawId::Text(text) => {
+                let (hash, bytes) = (self.hasher.hash_one(text), &mut self.text_bytes);
+                if let Some((_, person)) = self.texts.find(hash, |(range, _)| bytes[range.clone()] == *text) {
+                    return *person;
+                }
+                let range = bytes.len()..bytes.len() + text.len();
+                bytes.extend_from_slice(text);
+                self.ids.push(StoredId::Text(range.clone()));
+                self.texts.insert_unique(hash, (range, next), |(range, _)| self.hasher.hash_one(&bytes[range.clone()]));
+                next
+            }
+        }
+    }
+
+    #[inline]
+    fn id(&self, person: usize) -> RawId<'_> {
+        match &self.ids[person] {
+            StoredId::Number(number) => RawId::Number(*number),
+            StoredId::Text(range) => RawId::Text(&self.text_bytes[range.clone()]),
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! Numbering the combinations of values that persons have in their stratum columns.
+
+use std::sync::Mutex;
+
+use hashbrown::HashMap;
+use persontime_tables::Labels;
+
+use crate::workers::lock;
+
+/// Every combination met, by number. The numbers depend on the threads' timing; no output does.
+#[derive(Default)]
+pub(crate) struct Traits {
+    numbers: HashMap<Box<[u8]>, u32>,
+}
+
+/// Ends each value in a combination's key; UTF-8 never has this byte.
+const END: u8 = 0xFF;
+
+impl Traits {
+    /// The value of the stratum column at `position` in each combination, by number.
+    pub(crate) fn column(&self, position: usize) -> Vec<Option<&str>> {
+        let mut values = vec![None; self.numbers.len()];
+        for (key, &number) in &self.numbers {
+            let value = key.split(|&byte| byte == END).nth(position).filter(|value| !value.is_empty());
+            values[number as usize] = value.and_then(|value| str::from_utf8(value).ok());
+        }
+        values
+    }
+}
+
+/// One thread's view of the [`Traits`], which takes the lock only for a combination new to it.
+pub(super) struct TraitCache<'a> {
+    shared: &'a Mutex<Traits>,
+    known: HashMap<Box<[u8]>, u32>,
+    key: Vec<u8>,
+}
+
+impl<'a> TraitCache<'a> {
+    pub(super) fn new(shared: &'a Mutex<Traits>) -> TraitCache<'a> {
+        TraitCache { shared, known: HashMap::new(), key: Vec::new() }
+    }
+
+    /// The number of the combination at `row` of `columns`.
+    #[inline]
+    pub(super) fn number(&mut self, columns: &[Labels], row: usize) -> u32 {
+        if columns.is_empty() {
+            return 0;
+        }
+        self.key.clear();
+        for column in columns {
+            self.key.extend_from_slice(column.get(row).unwrap_or_default().as_bytes());
+            self.key.push(END);
+        }
+        if let Some(&number) = self.known.get(&self.key[..]) {
+            return number;
+        }
+        let numbers = &mut lock(self.shared).numbers;
+        let next = numbers.len() as u32;
+        let number = *numbers.entry(self.key[..].into()).or_insert(next);
+        self.known.insert(self.key[..].into(), number);
+        number
+    }
+}

@@ -1,0 +1,140 @@
+//! The rows that were not used as they stood, by table and reason.
+
+use arrow_array::{Int64Array, RecordBatch, StringArray};
+use persontime_study::{Plan, Role};
+use persontime_timeline::FillCounts;
+
+use crate::error::Result;
+use crate::inputs::persons_role;
+use crate::output::array;
+use crate::partition::{Entry, Stream};
+use crate::scan::add_up;
+
+/// Why a row was not used as it stood.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Reason {
+    NoPerson,
+    NoDate,
+    EndBeforeStart,
+    UnknownPerson,
+    BirthDatesDiffer,
+    TraitsDiffer,
+    NoBirthDate,
+    DeathBeforeBirth,
+    PersonLeftOut,
+    LoneReversal,
+    NoSupply,
+    RepeatedPerson,
+    Reversed,
+    DefaultSupply,
+    LongSupply,
+}
+
+const LEFT_OUT: &str = "left out";
+
+/// Each reason with its `reason` and `action` in the output. Users' queries depend on these words.
+const WORDS: [(Reason, &str, &str); 15] = [
+    (Reason::NoPerson, "no person_id", LEFT_OUT),
+    (Reason::NoDate, "no date", LEFT_OUT),
+    (Reason::EndBeforeStart, "end before start", LEFT_OUT),
+    (Reason::UnknownPerson, "person not in persons", LEFT_OUT),
+    (Reason::BirthDatesDiffer, "rows disagree on birth date", LEFT_OUT),
+    (Reason::TraitsDiffer, "rows disagree on a stratum column", LEFT_OUT),
+    (Reason::NoBirthDate, "no birth date under an age limit", LEFT_OUT),
+    (Reason::DeathBeforeBirth, "death before birth", LEFT_OUT),
+    (Reason::PersonLeftOut, "person left out", LEFT_OUT),
+    (Reason::LoneReversal, "reversal without a fill", LEFT_OUT),
+    (Reason::NoSupply, "empty or zero supply", LEFT_OUT),
+    (Reason::RepeatedPerson, "repeated person", "merged"),
+    (Reason::Reversed, "reversal and its fill", "cancelled"),
+    (Reason::DefaultSupply, "empty or zero supply", "default supply used"),
+    (Reason::LongSupply, "supply above the maximum", "cut"),
+];
+
+/// One row of `data_quality.parquet`.
+pub(crate) struct Finding<'p> {
+    pub(crate) table: &'p str,
+    pub(crate) definition: Option<&'p str>,
+    pub(crate) reason: Reason,
+    pub(crate) words: &'static str,
+    action: &'static str,
+    pub(crate) rows: u64,
+}
+
+impl Finding<'_> {
+    pub(crate) fn is_left_out(&self) -> bool {
+        self.action == LEFT_OUT
+    }
+}
+
+/// Row counts by stream and reason.
+pub(crate) struct Quality {
+    counts: Vec<[u64; WORDS.len()]>,
+    /// The stream of the table that says who the persons are. If that is enrollment, the entries of
+    /// persons are no rows of their own, and are never reported.
+    persons: Stream,
+}
+
+impl Quality {
+    pub(crate) fn new(plan: &Plan) -> Quality {
+        Quality {
+            counts: Stream::all(plan.selections.len()).map(|_| [0; WORDS.len()]).collect(),
+            persons: if persons_role(plan) == Role::Persons { Stream::PERSONS } else { Stream::ENROLLMENT },
+        }
+    }
+
+    #[inline]
+    pub(crate) fn add(&mut self, stream: Stream, reason: Reason, rows: u64) {
+        self.counts[stream.index()][reason as usize] += rows;
+    }
+
+    /// Counts all rows of a person who is left out for `reason`.
+    pub(crate) fn leave_out_person(&mut self, entries: &[Entry], reason: Reason) {
+        for entry in entries {
+            self.add(entry.stream, if entry.stream == self.persons { reason } else { Reason::PersonLeftOut }, 1);
+        }
+    }
+
+    pub(crate) fn add_fills(&mut self, selection: usize, fills: &FillCounts) {
+        let stream = Stream::of_selection(selection);
+        self.add(stream, Reason::Reversed, fills.cancelled);
+        self.add(stream, Reason::LoneReversal, fills.lone_reversals);
+        self.add(stream, Reason::NoSupply, fills.without_supply);
+        self.add(stream, Reason::DefaultSupply, fills.defaulted);
+        self.add(stream, Reason::LongSupply, fills.cut);
+    }
+
+    pub(crate) fn merge(&mut self, other: &Quality) {
+        self.counts.iter_mut().zip(&other.counts).for_each(|(ours, theirs)| add_up(ours, theirs));
+    }
+
+    /// Every count above zero.
+    pub(crate) fn findings<'p>(&self, plan: &'p Plan) -> Vec<Finding<'p>> {
+        let mut findings = Vec::new();
+        for stream in Stream::all(plan.selections.len()).skip(self.persons.index()) {
+            let selection = stream.selection().map(|selection| &plan.selections[selection]);
+            let table = match selection {
+                Some(selection) => &plan.tables[selection.table].name,
+                None if stream == Stream::PERSONS => "persons",
+                None => "enrollment",
+            };
+            let definition = selection.map(|selection| selection.definition.as_str());
+            for (reason, words, action) in WORDS {
+                let rows = self.counts[stream.index()][reason as usize];
+                findings.extend((rows > 0).then_some(Finding { table, definition, reason, words, action, rows }));
+            }
+        }
+        findings
+    }
+
+    pub(crate) fn table(&self, plan: &Plan) -> Result<RecordBatch> {
+        let rows = self.findings(plan);
+        Ok(RecordBatch::try_from_iter_with_nullable([
+            ("table_name", array(StringArray::from_iter_values(rows.iter().map(|row| row.table))), false),
+            ("definition", array(StringArray::from_iter(rows.iter().map(|row| row.definition))), true),
+            ("reason", array(StringArray::from_iter_values(rows.iter().map(|row| row.words))), false),
+            ("action", array(StringArray::from_iter_values(rows.iter().map(|row| row.action))), false),
+            ("row_count", array(Int64Array::from_iter_values(rows.iter().map(|row| row.rows as i64))), false),
+        ])?)
+    }
+}
