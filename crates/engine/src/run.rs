@@ -10,7 +10,7 @@ use crate::count::count;
 use crate::error::{Error, Result};
 use crate::inputs::Inputs;
 use crate::output::{
-    ATTRITION, Columns, DATA_QUALITY, FORMAT, InputFile, InputTable, Manifest, Staging, Timings, write_strata,
+    ATTRITION, Columns, DATA_QUALITY, FORMAT, InputFile, InputTable, Manifest, PROGRAM, Staging, Timings, write_strata,
     write_table,
 };
 use crate::partition::{Store, Stream};
@@ -59,7 +59,7 @@ fn run_in_pool(plan: &Plan, out: &Path, progress: &dyn Progress) -> Result<Manif
 
     let manifest = Manifest {
         format: FORMAT,
-        program: "persontime".to_owned(),
+        program: PROGRAM.to_owned(),
         version: env!("CARGO_PKG_VERSION").to_owned(),
         study: plan.resolved.clone(),
         inputs: describe(plan, &inputs, &scanned),

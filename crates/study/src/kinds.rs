@@ -26,9 +26,9 @@ pub(crate) trait Kind {
 
     /// The value, or an error about `subject` that says what was expected and found.
     fn read(&self, subject: &str, node: &Node) -> Result<Located<Self::Value>> {
-        let value = self.accept(subject, node)?.ok_or_else(|| {
-            node.error(format!("{subject} must be {}, but is {}", self.expected(), node.value))
-        })?;
+        let value = self
+            .accept(subject, node)?
+            .ok_or_else(|| node.error(format!("{subject} must be {}, but is {}", self.expected(), node.value)))?;
         Ok(node.place.with(value))
     }
 }

@@ -9,8 +9,7 @@ use crate::error::Result;
 use crate::names::Names;
 use crate::section::Section;
 use crate::sections::{
-    Findings, TOP_LEVEL, cohort, columns, exposure, outcome, output, records::Records, strata,
-    study, tables,
+    Findings, TOP_LEVEL, cohort, columns, exposure, outcome, output, records::Records, strata, study, tables,
 };
 use crate::tree::{self, Entry, Node, Value};
 use crate::{Located, Plan, StudyError};

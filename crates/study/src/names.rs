@@ -37,14 +37,8 @@ impl Names {
     }
 
     /// Takes `name` for a `kind` of thing. `advice` is for when it is already taken.
-    pub(crate) fn claim(
-        &mut self,
-        name: &Located<String>,
-        kind: &'static str,
-        advice: &str,
-    ) -> Result<()> {
-        let Some((other, other_kind)) = self.taken.iter().find(|(other, _)| alike(other, name))
-        else {
+    pub(crate) fn claim(&mut self, name: &Located<String>, kind: &'static str, advice: &str) -> Result<()> {
+        let Some((other, other_kind)) = self.taken.iter().find(|(other, _)| alike(other, name)) else {
             self.taken.push((name.value.clone(), kind));
             return Ok(());
         };
@@ -74,17 +68,15 @@ pub(crate) fn each_once(key: &str, names: &[Located<String>]) -> Result<()> {
 }
 
 /// The positions in `known` of the names in the list `key`, each of which is of a `kind` of thing.
-pub(crate) fn positions(
-    key: &str,
-    names: &[Located<String>],
-    known: &[&str],
-    kind: &str,
-) -> Result<Vec<usize>> {
+pub(crate) fn positions(key: &str, names: &[Located<String>], known: &[&str], kind: &str) -> Result<Vec<usize>> {
     each_once(key, names)?;
     let position = |name: &Located<String>| {
         known.iter().position(|candidate| *candidate == name.value).ok_or_else(|| {
-            name.error(format!("`{key}` names `{}`, but there is no such {kind}", name.value))
-                .help(suggestion(name, known, &format!("{kind}s")))
+            name.error(format!("`{key}` names `{}`, but there is no such {kind}", name.value)).help(suggestion(
+                name,
+                known,
+                &format!("{kind}s"),
+            ))
         })
     };
     names.iter().map(position).collect()

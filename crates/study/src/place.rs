@@ -57,8 +57,7 @@ impl Place {
         let line = earlier.matches('\n').count() + 1;
         let column = before.chars().count() + 1;
 
-        let [before, marked, after] =
-            [tail(before), head(marked), head(after)].map(|part| printable(&part));
+        let [before, marked, after] = [tail(before), head(marked), head(after)].map(|part| printable(&part));
         let name = printable(&self.source.name);
         let gutter = " ".repeat(line.to_string().len());
         let indent = " ".repeat(before.width());

@@ -63,11 +63,7 @@ impl<'a> Section<'a> {
         self.resolved.insert(key.into(), value.into());
     }
 
-    pub(crate) fn optional<K: Kind>(
-        &mut self,
-        key: &str,
-        kind: &K,
-    ) -> Result<Option<Located<K::Value>>> {
+    pub(crate) fn optional<K: Kind>(&mut self, key: &str, kind: &K) -> Result<Option<Located<K::Value>>> {
         let Some(node) = self.node(key) else { return Ok(None) };
         let value = kind.read(&format!("`{key}`"), node)?;
         self.note(key, kind.spell(&value));
@@ -82,12 +78,7 @@ impl<'a> Section<'a> {
     }
 
     /// The value of `key`, or `default`.
-    pub(crate) fn or<K: Kind>(
-        &mut self,
-        key: &str,
-        kind: &K,
-        default: K::Value,
-    ) -> Result<K::Value> {
+    pub(crate) fn or<K: Kind>(&mut self, key: &str, kind: &K, default: K::Value) -> Result<K::Value> {
         self.note(key, kind.spell(&default));
         Ok(self.optional(key, kind)?.map_or(default, |stated| stated.value))
     }
@@ -146,19 +137,16 @@ impl From<Section<'_>> for Json {
 pub(crate) fn entries_of<'a>(key: &str, node: &'a Node, model: &str) -> Result<&'a [Entry]> {
     match &node.value {
         Value::Table(entries) => Ok(entries),
-        other => Err(node
-            .error(format!("`{key}` must be a section, but is {other}"))
-            .help(format!("write it as {model}"))),
+        other => {
+            Err(node.error(format!("`{key}` must be a section, but is {other}")).help(format!("write it as {model}")))
+        }
     }
 }
 
 fn unknown_key(key: &Located<String>, shape: &Shape) -> StudyError {
     let error = key.error(format!("unknown key `{}` in {}", key.value, shape.title));
-    let homes: Vec<&str> = SHAPES
-        .iter()
-        .filter(|other| other.keys.contains(&key.as_str()))
-        .map(|other| other.title)
-        .collect();
+    let homes: Vec<&str> =
+        SHAPES.iter().filter(|other| other.keys.contains(&key.as_str())).map(|other| other.title).collect();
     if homes.is_empty() || misspelled(key, shape.keys.iter().copied()).is_some() {
         error.help(suggestion(key, shape.keys, "keys here"))
     } else {

@@ -69,12 +69,7 @@ pub(crate) fn find<'a>(entries: &'a [Entry], key: &str) -> Option<&'a Entry> {
 }
 
 fn entries(table: &DeTable<'_>, file: &Place) -> Vec<Entry> {
-    table
-        .iter()
-        .map(|(key, value)| {
-            (file.at(key.span()).with(key.get_ref().to_string()), node(value, file))
-        })
-        .collect()
+    table.iter().map(|(key, value)| (file.at(key.span()).with(key.get_ref().to_string()), node(value, file))).collect()
 }
 
 fn node(value: &Spanned<DeValue<'_>>, file: &Place) -> Node {

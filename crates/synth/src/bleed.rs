@@ -56,8 +56,7 @@ fn episodes(fills: &[Fill]) -> Vec<Range<Day>> {
 fn onset(life: &Life, episodes: &[Range<Day>], mut threshold: f64) -> Option<Day> {
     let exposed = || episodes.iter().map(|episode| episode.start + LAG_DAYS..episode.end);
     let spans = exposed().chain(life.covered.iter().cloned());
-    let mut changes: Vec<Day> =
-        spans.flat_map(|span| [span.start, span.end]).chain(life.ages.0).collect();
+    let mut changes: Vec<Day> = spans.flat_map(|span| [span.start, span.end]).chain(life.ages.0).collect();
     changes.sort_unstable();
     for &[start, end] in changes.array_windows() {
         if !life.covered.iter().any(|span| span.contains(&start)) {

@@ -25,16 +25,8 @@ struct Chronic {
 }
 
 const BACKGROUND: &[Chronic] = &[
-    Chronic {
-        name: "statin",
-        codes: &["90003011090", "90003012090"],
-        users: [0.03, 0.2, 0.4, 0.45],
-    },
-    Chronic {
-        name: "ace_inhibitor",
-        codes: &["90004020501", "90004021001"],
-        users: [0.04, 0.18, 0.3, 0.35],
-    },
+    Chronic { name: "statin", codes: &["90003011090", "90003012090"], users: [0.03, 0.2, 0.4, 0.45] },
+    Chronic { name: "ace_inhibitor", codes: &["90004020501", "90004021001"], users: [0.04, 0.18, 0.3, 0.35] },
     Chronic { name: "metformin", codes: &["90005050010"], users: [0.02, 0.09, 0.15, 0.14] },
     Chronic { name: "ssri", codes: &["90006002530", "90006005030"], users: [0.1, 0.11, 0.1, 0.1] },
 ];

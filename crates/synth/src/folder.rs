@@ -31,8 +31,7 @@ impl<'a> Staging<'a> {
         refuse_foreign_files(self.dir)?;
         file_names().try_for_each(|name| {
             let path = self.dir.join(&name);
-            fs::rename(self.path().join(name), &path)
-                .map_err(|source| Error::Write { path, source })
+            fs::rename(self.path().join(name), &path).map_err(|source| Error::Write { path, source })
         })
     }
 }

@@ -46,12 +46,7 @@ pub struct Synthesis {
 /// The same `persons` and `seed` give the same files. Unchanged output of an earlier call is
 /// replaced, and any other file in the way is an error. `progress` is called now and then with the
 /// number of persons finished since its last call.
-pub fn write(
-    dir: &Path,
-    persons: u64,
-    seed: u64,
-    progress: &dyn Fn(u64),
-) -> Result<Synthesis, Error> {
+pub fn write(dir: &Path, persons: u64, seed: u64, progress: &dyn Fn(u64)) -> Result<Synthesis, Error> {
     if persons == 0 {
         return Err(Error::NoPersons);
     }
@@ -61,8 +56,7 @@ pub fn write(
     let mut done = 0;
     while done < persons {
         let count = BATCH.min(persons - done);
-        let batch: Vec<_> =
-            (done + 1..=done + count).map(|id| person::simulate(seed, id)).collect();
+        let batch: Vec<_> = (done + 1..=done + count).map(|id| person::simulate(seed, id)).collect();
         writer.write(&batch).map_err(failed)?;
         done += count;
         progress(count);

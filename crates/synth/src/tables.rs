@@ -36,9 +36,7 @@ const TABLES: [Table; 4] = [
 impl Table {
     fn batch(&self, persons: &[Person]) -> Result<RecordBatch, ArrowError> {
         let columns = (self.columns)(persons).into_iter();
-        RecordBatch::try_from_iter_with_nullable(
-            columns.map(|(name, array)| (name, array, name == "death_date")),
-        )
+        RecordBatch::try_from_iter_with_nullable(columns.map(|(name, array)| (name, array, name == "death_date")))
     }
 }
 
@@ -48,12 +46,8 @@ pub(crate) fn file_names() -> impl Iterator<Item = String> {
 
 /// Whether a [`Writer`] wrote this file.
 pub(crate) fn is_ours(path: &Path) -> bool {
-    let footer = File::open(path)
-        .ok()
-        .and_then(|file| ParquetMetaDataReader::new().parse_and_finish(&file).ok());
-    footer.is_some_and(|footer| {
-        footer.file_metadata().created_by().is_some_and(|by| by.starts_with(CREATED_BY))
-    })
+    let footer = File::open(path).ok().and_then(|file| ParquetMetaDataReader::new().parse_and_finish(&file).ok());
+    footer.is_some_and(|footer| footer.file_metadata().created_by().is_some_and(|by| by.starts_with(CREATED_BY)))
 }
 
 /// An open file for each of [`TABLES`].
@@ -69,11 +63,7 @@ impl Writer {
             .build();
         let open = |(table, name): (&Table, String)| {
             let schema = table.batch(&[]).map_err(io::Error::other)?.schema();
-            Ok(ArrowWriter::try_new(
-                File::create(dir.join(name))?,
-                schema,
-                Some(properties.clone()),
-            )?)
+            Ok(ArrowWriter::try_new(File::create(dir.join(name))?, schema, Some(properties.clone()))?)
         };
         TABLES.iter().zip(file_names()).map(open).collect::<io::Result<_>>().map(Writer)
     }
@@ -120,10 +110,7 @@ fn fills(persons: &[Person]) -> Columns {
         ("person_id", ids(persons, |person| person.fills.len())),
         ("date", dates(rows().map(|fill| fill.day))),
         ("code", texts(rows().map(|fill| fill.code))),
-        (
-            "days_supply",
-            Arc::new(Int32Array::from_iter_values(rows().map(|fill| fill.days_supply))),
-        ),
+        ("days_supply", Arc::new(Int32Array::from_iter_values(rows().map(|fill| fill.days_supply)))),
     ]
 }
 

@@ -30,11 +30,9 @@ fn add_row(person: &mut Person, table: &str, batch: &RecordBatch, row: usize) {
             person.death = batch["death_date"].is_valid(row).then(|| date("death_date"));
         }
         "enrollment" => person.spans.push((date("start_date"), date("end_date"))),
-        "fills" => person.fills.push((
-            date("date"),
-            code(),
-            batch["days_supply"].as_primitive::<Int32Type>().value(row),
-        )),
+        "fills" => {
+            person.fills.push((date("date"), code(), batch["days_supply"].as_primitive::<Int32Type>().value(row)))
+        }
         _ => person.events.push((date("date"), code())),
     }
 }
@@ -47,9 +45,7 @@ fn synthesize(count: usize) -> Vec<Person> {
         let file = File::open(dir.path().join(format!("{table}.parquet"))).unwrap();
         let mut read = 0;
         for batch in ParquetRecordBatchReader::try_new(file, 8192).unwrap().map(Result::unwrap) {
-            for (row, id) in
-                batch["person_id"].as_primitive::<Int64Type>().values().iter().enumerate()
-            {
+            for (row, id) in batch["person_id"].as_primitive::<Int64Type>().values().iter().enumerate() {
                 add_row(&mut persons[*id as usize - 1], table, &batch, row);
                 read += 1;
             }
@@ -123,21 +119,15 @@ fn claims_fall_in_the_enrolled_life_of_an_adult() {
         assert!(person.spans.windows(2).all(|pair| pair[0].1 < pair[1].0));
         let spans = bridged(person);
         let covered = |day| spans.iter().any(|span| span.0 <= day && day <= span.1);
-        assert!(
-            person.fills.iter().all(|fill| covered(fill.0) && fill.1.len() == 11 && fill.2 > 0)
-        );
+        assert!(person.fills.iter().all(|fill| covered(fill.0) && fill.1.len() == 11 && fill.2 > 0));
         assert!(person.events.iter().all(|event| covered(event.0)));
     }
-    let some =
-        |test: &dyn Fn(&Person) -> bool| persons.iter().filter(|person| test(person)).count() > 20;
+    let some = |test: &dyn Fn(&Person) -> bool| persons.iter().filter(|person| test(person)).count() > 20;
     assert!(some(&|person| person.death.is_some()));
     assert!(some(&|person| bridged(person).len() > 1));
     assert!(some(&|person| bridged(person).len() < person.spans.len()));
     for early in [true, false] {
-        assert!(some(&|person| person
-            .fills
-            .array_windows()
-            .any(|[a, b]| a.1 == b.1 && (b.0 < a.0 + a.2) == early)));
+        assert!(some(&|person| person.fills.array_windows().any(|[a, b]| a.1 == b.1 && (b.0 < a.0 + a.2) == early)));
     }
 }
 

@@ -29,8 +29,7 @@ fn the_seed_decides_the_files_and_a_rerun_replaces_them() {
 #[test]
 fn progress_adds_up_to_the_persons() {
     let (dir, done) = (tempdir().unwrap(), Cell::new(0));
-    let made =
-        write(&dir.path().join("new/folder"), 1_001, 1, &|n| done.set(done.get() + n)).unwrap();
+    let made = write(&dir.path().join("new/folder"), 1_001, 1, &|n| done.set(done.get() + n)).unwrap();
     assert_eq!((done.get(), made.rows[0]), (1_001, ("persons", 1_001)));
     assert!(made.study.is_file());
 }

@@ -58,12 +58,7 @@ impl Batch {
     }
 
     /// Replaces `out` with whole numbers. A fraction is unreadable.
-    pub fn whole_numbers(
-        &self,
-        slot: Slot,
-        rows: &[u32],
-        out: &mut Vec<Option<i32>>,
-    ) -> Result<(), Error> {
+    pub fn whole_numbers(&self, slot: Slot, rows: &[u32], out: &mut Vec<Option<i32>>) -> Result<(), Error> {
         self.convert(slot, rows, |array| values::read_whole_numbers(array, out))
     }
 
@@ -78,17 +73,11 @@ impl Batch {
     }
 
     /// Keeps the `rows` that pass `filter`. `slots` are parallel to [`Filter::columns`].
-    pub fn retain(
-        &self,
-        filter: &Filter,
-        slots: &[Slot],
-        rows: &mut Vec<u32>,
-    ) -> Result<(), Error> {
-        let columns: Vec<_> =
-            slots.iter().map(|slot| self.select(*slot, rows)).collect::<Result<_, _>>()?;
-        let passed = filter.evaluate(&columns, rows.len()).map_err(|(column, bad)| {
-            self.unreadable(slots[column], rows[bad.index] as usize, bad.expected)
-        })?;
+    pub fn retain(&self, filter: &Filter, slots: &[Slot], rows: &mut Vec<u32>) -> Result<(), Error> {
+        let columns: Vec<_> = slots.iter().map(|slot| self.select(*slot, rows)).collect::<Result<_, _>>()?;
+        let passed = filter
+            .evaluate(&columns, rows.len())
+            .map_err(|(column, bad)| self.unreadable(slots[column], rows[bad.index] as usize, bad.expected))?;
         let mut passed = passed.iter();
         rows.retain(|_| passed.next() == Some(true));
         Ok(())
@@ -131,10 +120,9 @@ impl Batch {
         } else {
             take(column, &UInt32Array::from(rows.to_vec()), None)
         };
-        selected.and_then(unpack).map_err(|error| Error::BadParquet {
-            path: self.origin.path.clone(),
-            reason: error.to_string(),
-        })
+        selected
+            .and_then(unpack)
+            .map_err(|error| Error::BadParquet { path: self.origin.path.clone(), reason: error.to_string() })
     }
 }
 

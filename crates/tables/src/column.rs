@@ -30,8 +30,7 @@ impl Column {
     }
 
     pub(crate) fn find(files: &[DataFile], name: &str) -> Result<Option<Column>, Error> {
-        let positions: Arc<[_]> =
-            files.iter().map(|file| position(file, name)).collect::<Result<_, _>>()?;
+        let positions: Arc<[_]> = files.iter().map(|file| position(file, name)).collect::<Result<_, _>>()?;
         let by_file = || files.iter().zip(positions.iter().copied());
         let found = || by_file().filter_map(|(file, at)| Some((file, file.fields().get(at?)?)));
         let Some((first_file, first)) = found().next() else {

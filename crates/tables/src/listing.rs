@@ -48,10 +48,7 @@ impl Listing {
             .and_then(|entries| entries.map(|entry| Ok(entry?.file_name())).collect())
             .map_err(Error::io(&path))?;
         names.sort();
-        names
-            .iter()
-            .filter(|name| !is_hidden(name))
-            .try_for_each(|name| self.visit(path.join(name)))
+        names.iter().filter(|name| !is_hidden(name)).try_for_each(|name| self.visit(path.join(name)))
     }
 }
 
@@ -65,18 +62,13 @@ fn expand_glob(path: &str, base: &Path) -> Result<Vec<PathBuf>, Error> {
     let base = base.to_str().ok_or_else(|| bad("the name of the study's folder is not UTF-8"))?;
     let pattern = Path::new(&Pattern::escape(base)).join(path);
     // A hidden name counts only where the pattern spells out its first character.
-    let spelled_out: Vec<Pattern> = pattern
-        .iter()
-        .filter(|part| is_hidden(part))
-        .filter_map(|part| Pattern::new(part.to_str()?).ok())
-        .collect();
-    let is_wanted = |name: &OsStr| {
-        !is_hidden(name) || spelled_out.iter().any(|part| part.matches(&name.to_string_lossy()))
-    };
+    let spelled_out: Vec<Pattern> =
+        pattern.iter().filter(|part| is_hidden(part)).filter_map(|part| Pattern::new(part.to_str()?).ok()).collect();
+    let is_wanted =
+        |name: &OsStr| !is_hidden(name) || spelled_out.iter().any(|part| part.matches(&name.to_string_lossy()));
     let mut paths = Vec::new();
     for found in glob::glob(&pattern.to_string_lossy()).map_err(|error| bad(error.msg))? {
-        let found = found
-            .map_err(|error| Error::Io { path: error.path().to_owned(), cause: error.into() })?;
+        let found = found.map_err(|error| Error::Io { path: error.path().to_owned(), cause: error.into() })?;
         if found.iter().all(is_wanted) {
             paths.push(found);
         }

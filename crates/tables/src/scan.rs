@@ -32,8 +32,7 @@ impl<'t> Scan<'t> {
 
     /// Reads a column of this scan's table. The same column twice gives the same slot.
     pub fn add(&mut self, column: &Column) -> Slot {
-        let known =
-            self.requests.iter().position(|request| request.column.positions == column.positions);
+        let known = self.requests.iter().position(|request| request.column.positions == column.positions);
         Slot(known.unwrap_or_else(|| {
             self.requests.push(Request { column: column.clone(), is_codes: false });
             self.requests.len() - 1
@@ -49,9 +48,11 @@ impl<'t> Scan<'t> {
 
     /// The pieces of every file, in order. This decodes nothing, so threads can take turns at it.
     pub fn pieces(&self) -> impl Iterator<Item = Result<Piece<'_>, Error>> + Send {
-        self.table.files().iter().enumerate().flat_map(move |(file, data)| {
-            data.parts().map(move |part| Ok(Piece { scan: self, file, part: part? }))
-        })
+        self.table
+            .files()
+            .iter()
+            .enumerate()
+            .flat_map(move |(file, data)| data.parts().map(move |part| Ok(Piece { scan: self, file, part: part? })))
     }
 }
 

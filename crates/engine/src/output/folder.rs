@@ -32,7 +32,7 @@ impl Staging {
             (PERSON_MONTHS, plan.output.person_months),
         ];
         fs::create_dir_all(folder).map_err(|error| Error::writing(folder, error))?;
-        let listed = earlier_outputs(&folder.join(MANIFEST))?;
+        let listed = earlier_outputs(folder)?;
         let mut stale = Vec::new();
         for (name, written) in tables {
             let path = folder.join(name);
@@ -79,18 +79,18 @@ fn write_manifest(path: &Path, manifest: &Manifest) -> io::Result<()> {
     file.sync_all()
 }
 
-/// The files that the manifest at `path` lists; none if there is no manifest.
-fn earlier_outputs(path: &Path) -> Result<Vec<String>> {
-    if path.symlink_metadata().is_err() {
+/// The files that the manifest in `folder` lists; none if there is no manifest.
+fn earlier_outputs(folder: &Path) -> Result<Vec<String>> {
+    if folder.join(MANIFEST).symlink_metadata().is_err() {
         return Ok(Vec::new());
     }
-    let manifest = fs::read(path).ok().and_then(|text| serde_json::from_slice::<serde_json::Value>(&text).ok());
-    let manifest = manifest.filter(|manifest| manifest["program"] == "persontime").ok_or_else(|| in_the_way(path))?;
-    let outputs = manifest["outputs"].as_array().into_iter().flatten();
-    Ok(outputs.filter_map(|output| output["file"].as_str()).map(str::to_owned).collect())
+    let unknown = |error: Error| Error::usage(format!("{error}\nhelp: {IN_THE_WAY}"));
+    Ok(Manifest::load(folder).map_err(unknown)?.outputs.into_iter().map(|output| output.file).collect())
 }
 
+const IN_THE_WAY: &str = "move it away, or write the result to another folder";
+
 fn in_the_way(path: &Path) -> Error {
-    let help = "move it away, or write the result to another folder";
-    Error::usage(format!("{} would be overwritten, and no run of persontime wrote it\nhelp: {help}", path.display()))
+    let path = path.display();
+    Error::usage(format!("{path} would be overwritten, and no run of persontime wrote it\nhelp: {IN_THE_WAY}"))
 }

@@ -1,8 +1,12 @@
 //! `run.json`. A stored one must open in every later release, so a new field needs a default.
 
+use std::path::Path;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
+
+use super::{FORMAT, MANIFEST, PROGRAM};
+use crate::error::{Error, Result};
 
 /// What a run read, did and wrote.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -25,6 +29,26 @@ pub struct Manifest {
     pub warnings: Vec<String>,
     /// How long it took.
     pub timings: Timings,
+}
+
+impl Manifest {
+    /// Reads the manifest of the result in `folder`.
+    pub fn load(folder: &Path) -> Result<Manifest> {
+        let (path, shown) = (folder.join(MANIFEST), folder.display());
+        let no_result = |cause: &dyn std::fmt::Display| {
+            Error::usage(format!("{shown} is not a result of persontime: {MANIFEST}: {cause}"))
+        };
+        let text = std::fs::read(path).map_err(|error| no_result(&error))?;
+        let json: serde_json::Value = serde_json::from_slice(&text).map_err(|error| no_result(&error))?;
+        match json["format"].as_u64() {
+            _ if json["program"] != PROGRAM => Err(no_result(&"another program wrote it")),
+            Some(format) if format > FORMAT.into() => Err(Error::usage(format!(
+                "{shown} holds a result of format {format}, and this version knows formats up to {FORMAT}\n\
+                 help: upgrade persontime"
+            ))),
+            _ => serde_json::from_value(json).map_err(|error| no_result(&error)),
+        }
+    }
 }
 
 /// A table that a run read.

@@ -22,6 +22,8 @@ pub(crate) use self::strata::write_strata;
 
 /// The version of the result folder's layout.
 pub(crate) const FORMAT: u32 = 1;
+/// What marks a manifest as ours.
+pub(crate) const PROGRAM: &str = "persontime";
 
 /// The file that describes a result.
 pub const MANIFEST: &str = "run.json";

@@ -7,16 +7,10 @@ use crate::error::Result;
 use crate::kinds::{Count, Length, OrWord};
 use crate::section::{Section, Shape};
 
-pub(super) const SHAPE: Shape = Shape {
-    title: "[cohort]",
-    keys: &["enrollment_gap_days", "lookback_days", "min_age", "max_age", "new_users"],
-};
+pub(super) const SHAPE: Shape =
+    Shape { title: "[cohort]", keys: &["enrollment_gap_days", "lookback_days", "min_age", "max_age", "new_users"] };
 
-pub(crate) fn read(
-    top: &mut Section<'_>,
-    exposures: &[&str],
-    findings: &mut Findings,
-) -> Result<Cohort> {
+pub(crate) fn read(top: &mut Section<'_>, exposures: &[&str], findings: &mut Findings) -> Result<Cohort> {
     top.section("cohort", &SHAPE, |section| {
         let enrollment_gap = section.or("enrollment_gap_days", &Length::ANY, Days::ZERO)?;
         let (min_age, max_age) = read_ages(section, findings)?;
@@ -29,10 +23,7 @@ pub(crate) fn read(
     })
 }
 
-fn read_ages(
-    section: &mut Section<'_>,
-    findings: &mut Findings,
-) -> Result<(Option<u32>, Option<u32>)> {
+fn read_ages(section: &mut Section<'_>, findings: &mut Findings) -> Result<(Option<u32>, Option<u32>)> {
     let min_age = section.or("min_age", &OrWord::new(Count::YEARS, "none"), None)?;
     let max_age = section.or("max_age", &OrWord::limit(Count::YEARS), None)?;
     if let (Some(min), Some(max)) = (min_age, max_age)

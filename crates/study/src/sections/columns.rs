@@ -20,10 +20,7 @@ fn known(role: Role) -> &'static [&'static str] {
     }
 }
 
-pub(super) fn read(
-    table: &mut Section<'_>,
-    role: Role,
-) -> Result<Vec<(Located<String>, Located<String>)>> {
+pub(super) fn read(table: &mut Section<'_>, role: Role) -> Result<Vec<(Located<String>, Located<String>)>> {
     let entries = match table.node("columns") {
         Some(node) => entries_of("columns", node, MODEL)?,
         None => &[],
@@ -31,9 +28,11 @@ pub(super) fn read(
     let (mut columns, mut resolved) = (Vec::new(), Map::new());
     for (ours, node) in entries {
         if role == Role::Records && !known(role).contains(&ours.as_str()) {
-            return Err(ours
-                .error(format!("a record table has no column `{}` to map", ours.value))
-                .help(suggestion(ours, known(role), "names that go left of `=`")));
+            return Err(ours.error(format!("a record table has no column `{}` to map", ours.value)).help(suggestion(
+                ours,
+                known(role),
+                "names that go left of `=`",
+            )));
         }
         let theirs = Text::Any.read(&format!("`{}`", ours.value), node)?;
         resolved.insert(ours.value.clone(), theirs.as_str().into());

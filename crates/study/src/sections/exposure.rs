@@ -44,11 +44,7 @@ pub(crate) fn read(
     })
 }
 
-fn read_one(
-    section: &mut Section<'_>,
-    records: &mut Records,
-    names: &mut Names,
-) -> Result<Exposure> {
+fn read_one(section: &mut Section<'_>, records: &mut Records, names: &mut Names) -> Result<Exposure> {
     let name = section.required("name", &Text::Name)?;
     names.claim(&name, "exposure", "choose a name that differs in more than letter case")?;
     let duration = read_duration(section)?;

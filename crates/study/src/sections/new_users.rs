@@ -7,15 +7,11 @@ use crate::kinds::{Choice, Length, List, OrWord, Text};
 use crate::names::positions;
 use crate::section::{Section, Shape};
 
-pub(super) const SHAPE: Shape = Shape {
-    title: "[cohort.new_users]",
-    keys: &["of", "washout_days", "start_offset_days", "max_days", "analysis"],
-};
+pub(super) const SHAPE: Shape =
+    Shape { title: "[cohort.new_users]", keys: &["of", "washout_days", "start_offset_days", "max_days", "analysis"] };
 
-const ANALYSIS: Choice<Analysis> = Choice(&[
-    ("as_treated", Analysis::AsTreated),
-    ("intention_to_treat", Analysis::IntentionToTreat),
-]);
+const ANALYSIS: Choice<Analysis> =
+    Choice(&[("as_treated", Analysis::AsTreated), ("intention_to_treat", Analysis::IntentionToTreat)]);
 
 pub(super) fn read(cohort: &mut Section<'_>, exposures: &[&str]) -> Result<Option<NewUsers>> {
     if !cohort.states("new_users") {

@@ -94,8 +94,7 @@ fn read_marker(
 }
 
 fn warn_of_prevalent_cases(outcomes: &[Outcome], findings: &mut Findings) {
-    let first_events =
-        outcomes.iter().filter(|each| !each.recurrent && each.marker != Marker::Death);
+    let first_events = outcomes.iter().filter(|each| !each.recurrent && each.marker != Marker::Death);
     let names = listed(first_events.map(|outcome| outcome.name.as_str()));
     if !names.is_empty() {
         findings.warnings.push(format!(

@@ -54,13 +54,7 @@ impl Records {
                 .help(self.advice(&table))
         })?;
         let codes = read_codes(section)?;
-        self.selections.push(Selection {
-            definition: name.clone(),
-            kind,
-            table,
-            codes,
-            reads_supply,
-        });
+        self.selections.push(Selection { definition: name.clone(), kind, table, codes, reads_supply });
         Ok(self.selections.len() - 1)
     }
 
@@ -125,9 +119,7 @@ impl Kind for Code {
             _ => return Ok(None),
         };
         if code.chars().all(|c| c == '.' || c.is_whitespace()) {
-            return Err(node
-                .error("a code must not be empty")
-                .help("dots and spaces do not count"));
+            return Err(node.error("a code must not be empty").help("dots and spaces do not count"));
         }
         let bare = code.trim();
         if bare.strip_suffix('*').unwrap_or(bare).contains('*') {

@@ -9,8 +9,7 @@ use crate::names::{Names, alike, each_once};
 use crate::section::{Section, Shape};
 use crate::{Located, Period, StratumColumn, StratumSource};
 
-pub(super) const SHAPE: Shape =
-    Shape { title: "[strata]", keys: &["by", "age_breaks", "followup_breaks"] };
+pub(super) const SHAPE: Shape = Shape { title: "[strata]", keys: &["by", "age_breaks", "followup_breaks"] };
 
 const BUILT_IN: [&str; 6] = ["month", "quarter", "year", "age", "followup", "arm"];
 
@@ -58,12 +57,7 @@ pub(crate) fn read(
 
 impl Strata {
     /// Where the column `name` takes its value from. Adds the axis that it needs.
-    fn source(
-        &mut self,
-        name: &Located<String>,
-        scope: &Scope<'_>,
-        names: &mut Names,
-    ) -> Result<StratumSource> {
+    fn source(&mut self, name: &Located<String>, scope: &Scope<'_>, names: &mut Names) -> Result<StratumSource> {
         let axis = match name.as_str() {
             "month" => return Ok(StratumSource::Calendar(Period::Month)),
             "quarter" => return Ok(StratumSource::Calendar(Period::Quarter)),
@@ -87,9 +81,8 @@ impl Scope<'_> {
         match name.as_str() {
             "age" => Ok(Axis::Age(self.age_breaks.clone())),
             "followup" => self.followup_breaks.clone().map(Axis::Followup).ok_or_else(|| {
-                name.error("`followup` is in `by`, but there are no `followup_breaks`").help(
-                    "give the first day of each band, as in `followup_breaks = [30, 90, 365]`",
-                )
+                name.error("`followup` is in `by`, but there are no `followup_breaks`")
+                    .help("give the first day of each band, as in `followup_breaks = [30, 90, 365]`")
             }),
             "arm" if self.has_arms => Ok(Axis::Arm),
             "arm" => Err(name

@@ -6,8 +6,7 @@ use crate::error::Result;
 use crate::kinds::{Date, Flag, Text};
 use crate::section::{Section, Shape};
 
-pub(super) const SHAPE: Shape =
-    Shape { title: "[study]", keys: &["name", "start", "end", "count_event_day"] };
+pub(super) const SHAPE: Shape = Shape { title: "[study]", keys: &["name", "start", "end", "count_event_day"] };
 
 pub(crate) struct Study {
     pub(crate) name: String,

@@ -10,8 +10,7 @@ use crate::section::{Section, Shape, entries_of};
 use crate::tree::{self, Entry};
 use crate::{Located, Place, Role, StudyError, TablePlan};
 
-pub(super) const SHAPE: Shape =
-    Shape { title: "[tables.NAME]", keys: &["path", "columns", "where"] };
+pub(super) const SHAPE: Shape = Shape { title: "[tables.NAME]", keys: &["path", "columns", "where"] };
 
 /// Every table that the study declares, whether or not it is used.
 pub(crate) fn read(top: &mut Section<'_>) -> Result<Vec<TablePlan>> {

@@ -13,12 +13,8 @@ fn shown(text: &str) -> String {
 fn file_fails(text: &str, marked: &str, wording: &str) {
     let shown = shown(text);
     let lines: Vec<&str> = shown.lines().collect();
-    let above: String = lines[3]
-        .chars()
-        .zip(lines[4].chars())
-        .filter(|pair| pair.1 == '^')
-        .map(|pair| pair.0)
-        .collect();
+    let above: String =
+        lines[3].chars().zip(lines[4].chars()).filter(|pair| pair.1 == '^').map(|pair| pair.0).collect();
     assert_eq!([&lines[..1], &lines[5..]].concat().join(" / "), wording);
     assert_eq!(above, marked, "{shown}");
 }

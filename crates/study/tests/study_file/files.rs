@@ -41,8 +41,7 @@ fn the_manual_has_a_sound_study_and_names_every_key() {
     assert_eq!(parse(study).unwrap().warnings, [""; 0]);
 
     let all = plan(&format!("{DRUG}{BLEED}[cohort.new_users]\nof = ['drug']")).resolved;
-    let sections =
-        "/study /tables/fills /cohort /cohort/new_users /exposure/0 /outcome/0 /strata /output";
+    let sections = "/study /tables/fills /cohort /cohort/new_users /exposure/0 /outcome/0 /strata /output";
     for section in sections.split(' ') {
         for (key, _) in all.pointer(section).unwrap().as_object().unwrap() {
             let forms = [format!("`{key}`"), format!(".{key}]`")];

@@ -1,9 +1,7 @@
 //! Defaults, and what stated settings come to.
 
 use persontime_study::{Period, Role, StratumSource};
-use persontime_timeline::{
-    Analysis, Axis, Cohort, Day, Days, Exposure, Marker, NewUsers, Outcome, SameDay, Span,
-};
+use persontime_timeline::{Analysis, Axis, Cohort, Day, Days, Exposure, Marker, NewUsers, Outcome, SameDay, Span};
 use serde_json::json;
 
 use crate::{BLEED, DRUG, START, parse, plan};
@@ -18,13 +16,8 @@ fn the_rules_have_the_documented_defaults() {
     let day = |month, day| Day::from_ymd(2020, month, day).unwrap();
     assert_eq!(plan.rules.study, Span::through(day(1, 1), day(12, 31)));
     assert!(plan.rules.count_event_day && plan.output.episodes && !plan.output.person_months);
-    let cohort = Cohort {
-        enrollment_gap: Days::ZERO,
-        lookback: Days::ZERO,
-        min_age: None,
-        max_age: None,
-        new_users: None,
-    };
+    let cohort =
+        Cohort { enrollment_gap: Days::ZERO, lookback: Days::ZERO, min_age: None, max_age: None, new_users: None };
     assert_eq!(plan.rules.cohort, cohort);
     let exposure = Exposure {
         name: "drug".into(),
@@ -125,16 +118,11 @@ fn some_defaults_follow_other_keys() {
         ("max_carryover_days = 0", Days::ZERO, SameDay::Sum),
     ] {
         let exposure = exposure(keys);
-        assert_eq!(
-            (exposure.max_carryover, exposure.same_day),
-            (max_carryover, same_day),
-            "{keys}"
-        );
+        assert_eq!((exposure.max_carryover, exposure.same_day), (max_carryover, same_day), "{keys}");
     }
     assert_eq!(exposure("grace_days = 30").extension, Days::new(30));
     assert_eq!(exposure("duration = 'forever'").duration, Some(Days::FOREVER));
-    let washout =
-        |keys| plan(&format!("{BLEED}recurrent = true\n{keys}")).rules.outcomes[0].washout;
+    let washout = |keys| plan(&format!("{BLEED}recurrent = true\n{keys}")).rules.outcomes[0].washout;
     assert_eq!(washout(""), Days::ZERO);
     assert_eq!(washout("washout_days = 'forever'"), Days::FOREVER);
 }
@@ -190,10 +178,7 @@ fn strata_refer_to_axes_and_all_traits_share_one() {
     assert_eq!(plan.rules.axes, [Axis::Traits, age, Axis::Exposure(0), followup, Axis::Arm]);
     let axis = StratumSource::Axis;
     let sources: Vec<_> = plan.by.iter().map(|column| column.source).collect();
-    assert_eq!(
-        sources,
-        [Calendar(Period::Quarter), Trait, axis(1), Trait, axis(2), axis(3), axis(4)]
-    );
+    assert_eq!(sources, [Calendar(Period::Quarter), Trait, axis(1), Trait, axis(2), axis(3), axis(4)]);
     assert_eq!(plan.needs_birth_date.unwrap().value, "age");
 }
 
@@ -206,17 +191,14 @@ fn only_tables_in_use_are_planned() {
          [[outcome]]\nname = 'flu'\ntable = 'shots'\ncodes = [141]\ncompeting = ['died']\n\
          [[outcome]]\nname = 'died'\ndeath = true\n[cohort]\nmax_age = 64",
     );
-    let tables: Vec<_> =
-        plan.tables.iter().map(|table| (table.name.as_str(), table.role)).collect();
-    let expected =
-        [("enrollment", Role::Enrollment), ("persons", Role::Persons), ("shots", Role::Records)];
+    let tables: Vec<_> = plan.tables.iter().map(|table| (table.name.as_str(), table.role)).collect();
+    let expected = [("enrollment", Role::Enrollment), ("persons", Role::Persons), ("shots", Role::Records)];
     assert_eq!(tables, expected);
     assert_eq!(plan.tables[2].filter.as_ref().unwrap().value, "paid = 1");
     let (ours, theirs) = &plan.tables[2].columns[0];
     assert_eq!((ours.as_str(), theirs.as_str()), ("date", "Given"));
 
-    let selections: Vec<_> =
-        plan.selections.iter().map(|s| (s.kind, s.table, s.reads_supply)).collect();
+    let selections: Vec<_> = plan.selections.iter().map(|s| (s.kind, s.table, s.reads_supply)).collect();
     assert_eq!(selections, [("exposure", 2, false), ("outcome", 2, false)]);
     assert_eq!(plan.selections[1].codes.as_ref().unwrap().value, ["141"]);
     assert_eq!(plan.rules.outcomes[0].competing, [1]);

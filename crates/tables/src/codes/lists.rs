@@ -65,10 +65,7 @@ impl CodeLists {
         let code = normalize(code);
         let mut lists = self.unconditional.clone();
         if !code.is_empty() {
-            let by_prefix = self
-                .prefix_lengths
-                .iter()
-                .filter_map(|length| self.prefixes.get(code.get(..*length)?));
+            let by_prefix = self.prefix_lengths.iter().filter_map(|length| self.prefixes.get(code.get(..*length)?));
             lists.extend(by_prefix.chain(self.exact.get(&code)).flatten());
         }
         if lists.is_empty() {

@@ -36,17 +36,10 @@ impl<'l> Matcher<'l> {
     }
 
     /// Replaces `rows` with the rows that match any list. Without a `slot` every code is empty.
-    pub fn matching_rows(
-        &mut self,
-        batch: &Batch,
-        slot: Option<Slot>,
-        rows: &mut Vec<u32>,
-    ) -> Result<(), Error> {
+    pub fn matching_rows(&mut self, batch: &Batch, slot: Option<Slot>, rows: &mut Vec<u32>) -> Result<(), Error> {
         rows.clear();
         self.answers.resize(batch.len(), MISS);
-        if let Some(codes) =
-            slot.and_then(|slot| batch.column(slot).as_dictionary_opt::<Int32Type>())
-        {
+        if let Some(codes) = slot.and_then(|slot| batch.column(slot).as_dictionary_opt::<Int32Type>()) {
             self.match_keys(codes.keys(), codes.values().as_string(), rows);
             return Ok(());
         }
@@ -93,13 +86,11 @@ impl<'l> Matcher<'l> {
 
     fn match_keys(&mut self, keys: &Int32Array, entries: &StringArray, rows: &mut Vec<u32>) {
         self.dictionary.take_if(|known| !known.entries.to_data().ptr_eq(&entries.to_data()));
-        let dictionary =
-            self.dictionary.get_or_insert_with(|| Dictionary::new(entries, &mut self.cache));
+        let dictionary = self.dictionary.get_or_insert_with(|| Dictionary::new(entries, &mut self.cache));
         let (values, is_hit) = (&keys.values()[..], &dictionary.is_hit[..]);
         // The key under a null may be anything.
-        let mut matched = BooleanBuffer::collect_bool(values.len(), |row| {
-            is_hit.get(values[row] as usize).copied().unwrap_or(false)
-        });
+        let mut matched =
+            BooleanBuffer::collect_bool(values.len(), |row| is_hit.get(values[row] as usize).copied().unwrap_or(false));
         // A list that matches empty codes matches all others too.
         if dictionary.empty != MISS {
             matched = BooleanBuffer::new_set(values.len());
@@ -108,11 +99,8 @@ impl<'l> Matcher<'l> {
         }
         rows.extend(matched.set_indices_u32());
         for row in rows.iter().map(|row| *row as usize) {
-            self.answers[row] = if keys.is_null(row) {
-                dictionary.empty
-            } else {
-                dictionary.answers[values[row] as usize]
-            };
+            self.answers[row] =
+                if keys.is_null(row) { dictionary.empty } else { dictionary.answers[values[row] as usize] };
         }
     }
 }
@@ -120,8 +108,7 @@ impl<'l> Matcher<'l> {
 impl Dictionary {
     fn new(entries: &StringArray, cache: &mut Cache<'_>) -> Self {
         cache.make_room();
-        let answers: Vec<_> =
-            entries.iter().map(|code| cache.text(code.unwrap_or_default())).collect();
+        let answers: Vec<_> = entries.iter().map(|code| cache.text(code.unwrap_or_default())).collect();
         Dictionary {
             entries: entries.clone(),
             is_hit: answers.iter().map(|answer| *answer != MISS).collect(),

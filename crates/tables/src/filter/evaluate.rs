@@ -30,13 +30,11 @@ pub(super) fn rows(
         _ if count == 0 => Ok(open.clone()),
         Condition::Constant(true) => Ok(open.clone()),
         Condition::Constant(false) => Ok(BooleanBuffer::new_unset(open.len())),
-        Condition::All(terms) => {
-            terms.iter().try_fold(open.clone(), |kept, term| rows(term, columns, &kept))
-        }
+        Condition::All(terms) => terms.iter().try_fold(open.clone(), |kept, term| rows(term, columns, &kept)),
         Condition::Any(terms) => {
-            let unmet = terms.iter().try_fold(open.clone(), |unmet, term| {
-                rows(term, columns, &unmet).map(|met| &unmet ^ &met)
-            })?;
+            let unmet = terms
+                .iter()
+                .try_fold(open.clone(), |unmet, term| rows(term, columns, &unmet).map(|met| &unmet ^ &met))?;
             Ok(open ^ &unmet)
         }
         Condition::Leaf { column, test, negated } => {
@@ -64,12 +62,8 @@ fn leaf(
     };
     let array = select(column)?;
     let answers = match test {
-        Test::Column(order, other) => {
-            compare_columns([(column, &array), (*other, &select(*other)?)], *order)?
-        }
-        _ => by_dictionary(test, &array)
-            .map_or_else(|| answer(test, &array), Ok)
-            .map_err(|bad| (column, bad))?,
+        Test::Column(order, other) => compare_columns([(column, &array), (*other, &select(*other)?)], *order)?,
+        _ => by_dictionary(test, &array).map_or_else(|| answer(test, &array), Ok).map_err(|bad| (column, bad))?,
     };
     let met = if negated { !answers.values() } else { answers.values().clone() };
     Ok(match answers.nulls() {
@@ -109,8 +103,7 @@ fn answer(test: &Test, array: &ArrayRef) -> Result<BooleanArray, BadValue> {
         Test::IsNull => is_null(array),
         Test::Like { pattern, ignore_case } if suits_like(array.data_type()) => {
             let kernel = if *ignore_case { ilike } else { like };
-            kernel(&value::trimmed(array)?, &StringViewArray::new_scalar(pattern))
-                .map_err(|_| UNSUITED)
+            kernel(&value::trimmed(array)?, &StringViewArray::new_scalar(pattern)).map_err(|_| UNSUITED)
         }
         Test::Literals(order, literals) => {
             let (kind, literals) = literals.against(array.data_type()).map_err(|_| UNSUITED)?;
@@ -134,10 +127,7 @@ fn is_null(array: &ArrayRef) -> Result<BooleanArray, BadValue> {
     Ok(nulls.map_or_else(|| BooleanBuffer::new_unset(array.len()), |nulls| !nulls.inner()).into())
 }
 
-fn compare_columns(
-    sides: [(usize, &ArrayRef); 2],
-    order: Ordering,
-) -> Result<BooleanArray, Failure> {
+fn compare_columns(sides: [(usize, &ArrayRef); 2], order: Ordering) -> Result<BooleanArray, Failure> {
     let [(left, left_array), (right, right_array)] = sides;
     let kinds = Kind::of(left_array.data_type()).zip(Kind::of(right_array.data_type()));
     let kind = kinds.and_then(|(a, b)| a.meet(b)).ok_or((left, UNSUITED))?;

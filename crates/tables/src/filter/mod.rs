@@ -59,11 +59,7 @@ impl Filter {
     ///
     /// An error holds the position of the column with an unreadable value. A row is read only
     /// until its fate is known, from left to right, so an earlier term can guard a later one.
-    pub(crate) fn evaluate(
-        &self,
-        columns: &[ArrayRef],
-        len: usize,
-    ) -> Result<BooleanBuffer, (usize, BadValue)> {
+    pub(crate) fn evaluate(&self, columns: &[ArrayRef], len: usize) -> Result<BooleanBuffer, (usize, BadValue)> {
         evaluate::rows(&self.condition, columns, &BooleanBuffer::new_set(len))
     }
 }

@@ -39,13 +39,10 @@ struct Grammar {
 pub(super) fn parse(sql: &str) -> Result<Filter> {
     if sql.len() > MAX_BYTES {
         let found = sql.len();
-        return Err(FilterError(format!(
-            "the condition is {found} bytes long; shorten it to at most {MAX_BYTES}"
-        )));
+        return Err(FilterError(format!("the condition is {found} bytes long; shorten it to at most {MAX_BYTES}")));
     }
     let tokens = Tokenizer::new(&GenericDialect, sql).tokenize_with_location();
-    let tokens =
-        tokens.map_err(|error| FilterError(format!("cannot read the condition: {error}")))?;
+    let tokens = tokens.map_err(|error| FilterError(format!("cannot read the condition: {error}")))?;
     let tokens = Parser::new(&GenericDialect).with_tokens_with_locations(tokens);
     let mut grammar = Grammar { tokens, columns: Vec::new() };
     let condition = grammar.or(false, 0)?;
@@ -96,36 +93,23 @@ impl Grammar {
         let is = self.tokens.parse_keyword(Keyword::IS);
         let negated = self.tokens.parse_keyword(Keyword::NOT);
         let not = not != negated;
-        let keywords: &[Keyword] = if is {
-            &[Keyword::NULL]
-        } else {
-            &[Keyword::IN, Keyword::BETWEEN, Keyword::LIKE, Keyword::ILIKE]
-        };
+        let keywords: &[Keyword] =
+            if is { &[Keyword::NULL] } else { &[Keyword::IN, Keyword::BETWEEN, Keyword::LIKE, Keyword::ILIKE] };
         match (self.tokens.parse_one_of_keywords(keywords), left) {
             (Some(Keyword::NULL), Operand::Column(column)) => {
                 Ok(Condition::Leaf { column, test: Test::IsNull, negated: not })
             }
-            (Some(Keyword::NULL), left) => {
-                Ok(Condition::Constant(matches!(left, Operand::Null) != not))
-            }
+            (Some(Keyword::NULL), left) => Ok(Condition::Constant(matches!(left, Operand::Null) != not)),
             (Some(Keyword::IN), left) => self.list(&left, not),
             (Some(Keyword::BETWEEN), left) => self.between(left, not),
-            (Some(like), Operand::Column(column)) => Ok(Condition::Leaf {
-                column,
-                test: self.like(like == Keyword::ILIKE)?,
-                negated: not,
-            }),
-            (Some(_), _) => {
-                Err(FilterError("expected a column before LIKE, as in code LIKE 'K92%'".into()))
+            (Some(like), Operand::Column(column)) => {
+                Ok(Condition::Leaf { column, test: self.like(like == Keyword::ILIKE)?, negated: not })
             }
+            (Some(_), _) => Err(FilterError("expected a column before LIKE, as in code LIKE 'K92%'".into())),
             (None, _) if is => Err(self.unexpected("NULL or NOT NULL after IS")),
             (None, _) if negated => Err(self.unexpected("IN, BETWEEN, LIKE or ILIKE after NOT")),
-            (None, Operand::Literal(kind, _)) if kind != Kind::Boolean => {
-                Err(self.unexpected("a comparison"))
-            }
-            (None, left) => {
-                compare(left, Equal, Operand::Literal(Kind::Boolean, "false".into()), !not)
-            }
+            (None, Operand::Literal(kind, _)) if kind != Kind::Boolean => Err(self.unexpected("a comparison")),
+            (None, left) => compare(left, Equal, Operand::Literal(Kind::Boolean, "false".into()), !not),
         }
     }
 
@@ -172,10 +156,7 @@ impl Grammar {
             return Ok(Operand::Literal(kind, text));
         }
         let Token::Word(word) = self.tokens.peek_token().token else { return self.number() };
-        if matches!(
-            word.keyword,
-            Keyword::AND | Keyword::OR | Keyword::NOT | Keyword::SELECT | Keyword::WHERE
-        ) {
+        if matches!(word.keyword, Keyword::AND | Keyword::OR | Keyword::NOT | Keyword::SELECT | Keyword::WHERE) {
             return Err(self.unexpected("a column or a value"));
         }
         self.tokens.advance_token();
@@ -183,9 +164,7 @@ impl Grammar {
             && let Some(text) = self.quoted()
         {
             if !is_date(&text) {
-                return Err(FilterError(format!(
-                    "expected a date such as DATE '2020-01-31', found DATE '{text}'"
-                )));
+                return Err(FilterError(format!("expected a date such as DATE '2020-01-31', found DATE '{text}'")));
             }
             return Ok(Operand::Literal(Kind::Date, text));
         }
@@ -193,9 +172,7 @@ impl Grammar {
             Keyword::NULL => Operand::Null,
             Keyword::TRUE | Keyword::FALSE => Operand::Literal(Kind::Boolean, word.value),
             _ if self.tokens.peek_token_ref().token == Token::LParen => {
-                return Err(FilterError(format!(
-                    "the function `{word}` is not supported; {SUPPORTED}"
-                )));
+                return Err(FilterError(format!("the function `{word}` is not supported; {SUPPORTED}")));
             }
             _ => Operand::Column(self.column(word.value)),
         })
@@ -207,20 +184,12 @@ impl Grammar {
             let _ = self.tokens.consume_token(&Token::Plus);
         }
         let digits = match self.tokens.peek_tokens() {
-            [
-                Token::Number(a, _),
-                s @ (Token::Minus | Token::Div),
-                Token::Number(b, _),
-                t,
-                Token::Number(c, _),
-            ] if s == t => {
-                return Err(FilterError(format!(
-                    "the date {a}{s}{b}{t}{c} needs quotes, as in DATE '2020-01-31'"
-                )));
+            [Token::Number(a, _), s @ (Token::Minus | Token::Div), Token::Number(b, _), t, Token::Number(c, _)]
+                if s == t =>
+            {
+                return Err(FilterError(format!("the date {a}{s}{b}{t}{c} needs quotes, as in DATE '2020-01-31'")));
             }
-            [Token::Number(digits, _), ..] if value::read(&digits, Kind::Number).is_some() => {
-                digits
-            }
+            [Token::Number(digits, _), ..] if value::read(&digits, Kind::Number).is_some() => digits,
             _ => return Err(self.unexpected("a column or a value")),
         };
         self.tokens.advance_token();
@@ -273,22 +242,14 @@ fn compare(left: Operand, order: Ordering, right: Operand, negated: bool) -> Res
         (Operand::Column(left), Operand::Column(right)) => leaf(left, Test::Column(order, right)),
         (Operand::Column(column), Operand::Literal(kind, text)) => match (text.is_empty(), order) {
             (true, Equal) => leaf(column, Test::IsNull),
-            (true, _) => Err(FilterError(
-                "blank text is NULL and has no order; use IS NULL or IS NOT NULL".into(),
-            )),
+            (true, _) => Err(FilterError("blank text is NULL and has no order; use IS NULL or IS NOT NULL".into())),
             (false, _) => leaf(column, Test::Literals(order, Literals::new(kind, text))),
         },
-        (literal, column @ Operand::Column(_)) => {
-            compare(column, order.reverse(), literal, negated)
-        }
+        (literal, column @ Operand::Column(_)) => compare(column, order.reverse(), literal, negated),
         (Operand::Literal(a_kind, a), Operand::Literal(b_kind, b)) => {
-            let found = a_kind
-                .meet(b_kind)
-                .and_then(|kind| Some(value::read(&a, kind)?.cmp(&value::read(&b, kind)?)));
+            let found = a_kind.meet(b_kind).and_then(|kind| Some(value::read(&a, kind)?.cmp(&value::read(&b, kind)?)));
             let found = found.ok_or_else(|| {
-                FilterError(format!(
-                    "cannot compare `{a}` with `{b}`; a column's name takes double quotes or none"
-                ))
+                FilterError(format!("cannot compare `{a}` with `{b}`; a column's name takes double quotes or none"))
             })?;
             Ok(Condition::Constant((found == order) != negated))
         }
@@ -297,6 +258,5 @@ fn compare(left: Operand, order: Ordering, right: Operand, negated: bool) -> Res
 
 /// Whether this is a real day written as `2020-01-31`, the one spelling that cannot be a code.
 fn is_date(text: &str) -> bool {
-    matches!(text.as_bytes(), [_, _, _, _, b'-', _, _, b'-', _, _])
-        && value::read(text, Kind::Date).is_some()
+    matches!(text.as_bytes(), [_, _, _, _, b'-', _, _, b'-', _, _]) && value::read(text, Kind::Date).is_some()
 }

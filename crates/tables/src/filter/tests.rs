@@ -8,9 +8,7 @@ use arrow_schema::DataType;
 use super::Filter;
 
 fn text(values: &[&str]) -> ArrayRef {
-    Arc::new(
-        values.iter().map(|value| (*value != "NULL").then_some(*value)).collect::<StringArray>(),
-    )
+    Arc::new(values.iter().map(|value| (*value != "NULL").then_some(*value)).collect::<StringArray>())
 }
 
 fn typed(values: &[&str], data_type: DataType) -> ArrayRef {
@@ -24,17 +22,11 @@ fn dictionary(values: DataType) -> DataType {
 /// The rows kept, or the column and row that failed. The columns are named `a`, `b` and so on.
 fn run(sql: &str, table: &[ArrayRef]) -> Result<Vec<usize>, (String, usize)> {
     let filter = Filter::parse(sql).unwrap();
-    let columns: Vec<_> = filter
-        .columns()
-        .iter()
-        .map(|name| table[usize::from(name.as_bytes()[0] - b'a')].clone())
-        .collect();
-    filter
-        .check(&columns.iter().map(|column| column.data_type().clone()).collect::<Vec<_>>())
-        .unwrap();
+    let columns: Vec<_> =
+        filter.columns().iter().map(|name| table[usize::from(name.as_bytes()[0] - b'a')].clone()).collect();
+    filter.check(&columns.iter().map(|column| column.data_type().clone()).collect::<Vec<_>>()).unwrap();
     let kept = filter.evaluate(&columns, table[0].len());
-    kept.map(|kept| kept.set_indices().collect())
-        .map_err(|(at, bad)| (filter.columns()[at].clone(), bad.index))
+    kept.map(|kept| kept.set_indices().collect()).map_err(|(at, bad)| (filter.columns()[at].clone(), bad.index))
 }
 
 #[track_caller]
@@ -165,10 +157,7 @@ fn dates_and_timestamps_compare_by_day() {
 
 #[test]
 fn two_text_columns_are_ordered_by_what_they_hold() {
-    let table = [
-        text(&["10", "9", "b", "2020-02-01", "", "07"]),
-        text(&["9.5", "10", "a", "2020-01-31", "1", "7"]),
-    ];
+    let table = [text(&["10", "9", "b", "2020-02-01", "", "07"]), text(&["9.5", "10", "a", "2020-01-31", "1", "7"])];
     keeps(&table, &[("a > b", &[0, 2, 3]), ("a <= b", &[1, 5]), ("a = b", &[])]);
 }
 
@@ -193,9 +182,7 @@ fn columns_are_distinct_and_may_be_keywords() {
 #[test]
 fn long_conditions_work() {
     let table = [typed(&["5", "20000"], DataType::Int32)];
-    let join = |prefix: &str, by: &str| {
-        (0..20_000).map(|n| format!("{prefix}{n}")).collect::<Vec<_>>().join(by)
-    };
+    let join = |prefix: &str, by: &str| (0..20_000).map(|n| format!("{prefix}{n}")).collect::<Vec<_>>().join(by);
     keeps(
         &table,
         &[

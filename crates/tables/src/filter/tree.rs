@@ -90,9 +90,7 @@ impl Condition {
     /// The column and list of an `IN`, or of a `NOT IN` if `not_in`.
     fn list(&mut self, not_in: bool) -> Option<(usize, &mut Literals)> {
         match self {
-            Condition::Leaf { column, test: Test::Literals(Ordering::Equal, list), negated }
-                if *negated == not_in =>
-            {
+            Condition::Leaf { column, test: Test::Literals(Ordering::Equal, list), negated } if *negated == not_in => {
                 Some((*column, list))
             }
             _ => None,
@@ -100,8 +98,7 @@ impl Condition {
     }
 
     pub(super) fn check(&self, names: &[String], types: &[DataType]) -> Result<(), FilterError> {
-        let describe =
-            |column: usize| format!("column `{}` of type {}", names[column], types[column]);
+        let describe = |column: usize| format!("column `{}` of type {}", names[column], types[column]);
         let (column, test) = match self {
             Condition::Constant(_) => return Ok(()),
             Condition::All(terms) | Condition::Any(terms) => {
@@ -115,28 +112,21 @@ impl Condition {
             (_, None) => Some("can only be tested with IS NULL or IS NOT NULL".to_owned()),
             (Test::Like { .. }, _) => (!suits_like(data_type))
                 .then(|| "is not text, which LIKE needs; use a comparison or BETWEEN".to_owned()),
-            (Test::Literals(_, literals), Some(kind)) => {
-                literals.against(data_type).err().map(|found| {
-                    let expected = match kind {
-                        Kind::Date => "a date without a time, such as DATE '2020-01-31'",
-                        other => other.name(),
-                    };
-                    format!("cannot be compared with `{found}`; expected {expected}")
-                })
-            }
+            (Test::Literals(_, literals), Some(kind)) => literals.against(data_type).err().map(|found| {
+                let expected = match kind {
+                    Kind::Date => "a date without a time, such as DATE '2020-01-31'",
+                    other => other.name(),
+                };
+                format!("cannot be compared with `{found}`; expected {expected}")
+            }),
             (Test::Column(_, other), Some(kind)) => {
                 let shared = Kind::of(&types[*other]).and_then(|other| kind.meet(other));
-                shared.is_none().then(|| {
-                    format!(
-                        "cannot be compared with {}; expected {}",
-                        describe(*other),
-                        kind.name()
-                    )
-                })
+                shared
+                    .is_none()
+                    .then(|| format!("cannot be compared with {}; expected {}", describe(*other), kind.name()))
             }
         };
-        problem
-            .map_or(Ok(()), |problem| Err(FilterError(format!("{} {problem}", describe(column)))))
+        problem.map_or(Ok(()), |problem| Err(FilterError(format!("{} {problem}", describe(column)))))
     }
 }
 

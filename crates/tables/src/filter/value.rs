@@ -79,9 +79,7 @@ impl Column {
             (_, Dictionary(_, values)) => Column::new(&convert(array, values, kind)?, kind)?,
             (Kind::Date, Date32 | Date64 | Timestamp(..)) => Column::Days(to_days(array)?),
             (Kind::Date, _) => Column::Days(to_days(&trimmed(array)?)?),
-            (Kind::Number | Kind::Boolean, _)
-                if source.is_signed_integer() || *source == Boolean =>
-            {
+            (Kind::Number | Kind::Boolean, _) if source.is_signed_integer() || *source == Boolean => {
                 Column::Integers(convert(array, &Int64, kind)?.as_primitive::<Int64Type>().clone())
             }
             // A float is written with the fewest digits that identify it, so 0.1 of any width
@@ -92,9 +90,7 @@ impl Column {
 
     pub(super) fn get(&self, index: usize) -> Result<Option<Value<'_>>, BadValue> {
         Ok(match self {
-            Column::Integers(array) => {
-                array.is_valid(index).then(|| Value::Number(array.value(index).into()))
-            }
+            Column::Integers(array) => array.is_valid(index).then(|| Value::Number(array.value(index).into())),
             Column::Days(array) => array.is_valid(index).then(|| Value::Day(array.value(index))),
             Column::Text(array, kind) => {
                 let text = if array.is_valid(index) { array.value(index).trim() } else { "" };
@@ -105,9 +101,7 @@ impl Column {
                     _ => {
                         let word = || boolean(text).filter(|_| *kind == Kind::Boolean);
                         let number = Number::parse(text).or_else(word);
-                        Some(Value::Number(
-                            number.ok_or(BadValue { index, expected: kind.name() })?,
-                        ))
+                        Some(Value::Number(number.ok_or(BadValue { index, expected: kind.name() })?))
                     }
                 }
             }
@@ -133,10 +127,7 @@ pub(super) fn read(text: &str, kind: Kind) -> Option<Value<'static>> {
 
 /// The values as text without surrounding spaces, NULL where blank.
 pub(super) fn trimmed(array: &ArrayRef) -> Result<StringViewArray, BadValue> {
-    Ok(text(array)?
-        .iter()
-        .map(|text| text.map(str::trim).filter(|text| !text.is_empty()))
-        .collect())
+    Ok(text(array)?.iter().map(|text| text.map(str::trim).filter(|text| !text.is_empty())).collect())
 }
 
 fn text(array: &ArrayRef) -> Result<StringViewArray, BadValue> {

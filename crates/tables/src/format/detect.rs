@@ -23,9 +23,7 @@ const REFUSED: [(&[u8], &str); 6] = [
 
 pub(super) fn kind(path: &Path) -> Result<Kind, Error> {
     let mut start = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(8).read_to_end(&mut start))
-        .map_err(Error::io(path))?;
+    File::open(path).and_then(|file| file.take(8).read_to_end(&mut start)).map_err(Error::io(path))?;
     let refuse = |found| Err(Error::UnknownFormat { path: path.to_owned(), found });
     if start.starts_with(b"PAR1") {
         return Ok(Kind::Parquet);

@@ -126,9 +126,7 @@ impl<'f> Part<'f> {
     pub(crate) fn decode(self, file: &'f DataFile, wanted: Vec<Wanted>) -> Stream<'f, Decoded> {
         match self.content {
             Content::RowGroup(group) => stream(group.decode(&file.path, &wanted)),
-            Content::Text(block) => {
-                Box::new(csv::Parser::new(file, block, self.rows_before, wanted))
-            }
+            Content::Text(block) => Box::new(csv::Parser::new(file, block, self.rows_before, wanted)),
         }
     }
 }

@@ -90,9 +90,7 @@ fn local_day(ticks: i64, unit: TimeUnit, zone: Option<Tz>) -> Option<i32> {
 
 /// The day as it is written, whatever time and offset follow it.
 fn parse_day(text: &str) -> Option<i32> {
-    let (&[y1, y2, y3, y4, b'-', m1, m2, b'-', d1, d2], rest) =
-        text.as_bytes().split_first_chunk()?
-    else {
+    let (&[y1, y2, y3, y4, b'-', m1, m2, b'-', d1, d2], rest) = text.as_bytes().split_first_chunk()? else {
         return None;
     };
     let year = two_digits(y1, y2)? * 100 + two_digits(y3, y4)?;

@@ -19,8 +19,7 @@ pub enum Id<'a> {
 impl<'a> Id<'a> {
     #[inline]
     fn from_text(text: &'a str) -> Self {
-        let may_be_number =
-            matches!(text.as_bytes(), [b'0'] | [b'1'..=b'9', ..] | [b'-', b'1'..=b'9', ..]);
+        let may_be_number = matches!(text.as_bytes(), [b'0'] | [b'1'..=b'9', ..] | [b'-', b'1'..=b'9', ..]);
         if may_be_number && let Ok(number) = text.parse() {
             return Id::Number(number);
         }
@@ -50,9 +49,7 @@ impl Ids {
     #[inline]
     fn get(&self, index: usize) -> Option<Id<'_>> {
         match &self.0 {
-            Scalars::Integers(numbers) => {
-                numbers.is_valid(index).then(|| Id::Number(numbers.values()[index]))
-            }
+            Scalars::Integers(numbers) => numbers.is_valid(index).then(|| Id::Number(numbers.values()[index])),
             Scalars::Text(text) if text.is_null(index) => None,
             Scalars::Text(text) => trimmed(text.value(index)).map(Id::from_text),
         }

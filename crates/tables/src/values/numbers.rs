@@ -26,11 +26,7 @@ pub(crate) enum Fractions {
 }
 
 impl Scalars {
-    pub(crate) fn read(
-        array: &dyn Array,
-        fractions: Fractions,
-        expected: &'static str,
-    ) -> Result<Self, BadValue> {
+    pub(crate) fn read(array: &dyn Array, fractions: Fractions, expected: &'static str) -> Result<Self, BadValue> {
         if let Some(integers) = to_integers(array) {
             return Ok(Scalars::Integers(integers));
         }
@@ -41,8 +37,7 @@ impl Scalars {
             let is_bad = |value: &str| {
                 !data_type.is_numeric()
                     || (fractions == Fractions::Refused && value.contains('.'))
-                    || exact_below(data_type)
-                        .is_some_and(|limit| !value.parse().is_ok_and(|n: f64| n.abs() < limit))
+                    || exact_below(data_type).is_some_and(|limit| !value.parse().is_ok_and(|n: f64| n.abs() < limit))
             };
             BadValue::check(text.iter().position(|value| value.is_some_and(is_bad)), expected)?;
         }
@@ -79,17 +74,12 @@ fn to_integers(array: &dyn Array) -> Option<Int64Array> {
     Some(integers.as_primitive::<Int64Type>().clone())
 }
 
-pub(crate) fn read_whole_numbers(
-    array: &dyn Array,
-    out: &mut Vec<Option<i32>>,
-) -> Result<(), BadValue> {
+pub(crate) fn read_whole_numbers(array: &dyn Array, out: &mut Vec<Option<i32>>) -> Result<(), BadValue> {
     let first_bad = match array.as_primitive_opt::<Int32Type>() {
         Some(numbers) => convert_each(numbers.iter(), out, Some),
         None => match Scalars::read(array, Fractions::Refused, WHOLE_NUMBER)? {
             Scalars::Integers(numbers) => convert_each(numbers.iter(), out, |n| n.try_into().ok()),
-            Scalars::Text(text) => {
-                convert_each(text.iter().map(|text| trimmed(text?)), out, parse_whole)
-            }
+            Scalars::Text(text) => convert_each(text.iter().map(|text| trimmed(text?)), out, parse_whole),
         },
     };
     BadValue::check(first_bad, WHOLE_NUMBER)

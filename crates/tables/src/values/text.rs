@@ -13,10 +13,7 @@ use arrow_schema::DataType;
 /// Whether a type holds text, or bytes that may be text.
 pub(crate) fn is_text(data_type: &DataType) -> bool {
     use DataType::*;
-    matches!(
-        data_type,
-        Utf8 | LargeUtf8 | Utf8View | Binary | LargeBinary | BinaryView | FixedSizeBinary(_)
-    )
+    matches!(data_type, Utf8 | LargeUtf8 | Utf8View | Binary | LargeBinary | BinaryView | FixedSizeBinary(_))
 }
 
 /// Text without surrounding spaces; `None` if that leaves nothing.
@@ -50,9 +47,7 @@ pub(super) fn to_text(array: &dyn Array) -> (StringViewArray, Option<usize>) {
         Float32 => Some((spell_floats(array.as_primitive::<Float32Type>().iter()), None)),
         Float64 => Some((spell_floats(array.as_primitive::<Float64Type>().iter()), None)),
         // Some zones' old offsets have seconds, which ISO text cannot hold.
-        Timestamp(unit, Some(zone)) if zone.as_ref() != "+00:00" => {
-            via(Timestamp(*unit, Some("+00:00".into())))
-        }
+        Timestamp(unit, Some(zone)) if zone.as_ref() != "+00:00" => via(Timestamp(*unit, Some("+00:00".into()))),
         Duration(_) | Interval(_) => None,
         other if other.is_primitive() || *other == Boolean => spell_formatted(array),
         _ => None,
@@ -60,10 +55,7 @@ pub(super) fn to_text(array: &dyn Array) -> (StringViewArray, Option<usize>) {
     text.unwrap_or_else(|| spell(array, |_| None::<&str>))
 }
 
-fn spell<T: AsRef<str>>(
-    array: &dyn Array,
-    text_of: impl Fn(usize) -> Option<T>,
-) -> (StringViewArray, Option<usize>) {
+fn spell<T: AsRef<str>>(array: &dyn Array, text_of: impl Fn(usize) -> Option<T>) -> (StringViewArray, Option<usize>) {
     let nulls = array.logical_nulls();
     let mut builder = StringViewBuilder::with_capacity(array.len());
     let mut first_bad = None;
@@ -78,9 +70,7 @@ fn spell<T: AsRef<str>>(
     (builder.finish(), first_bad)
 }
 
-fn spell_floats<T: Copy + Display + Into<f64>>(
-    values: impl Iterator<Item = Option<T>>,
-) -> StringViewArray {
+fn spell_floats<T: Copy + Display + Into<f64>>(values: impl Iterator<Item = Option<T>>) -> StringViewArray {
     let text_of = |value: T| match value.into() {
         number if number.is_nan() => None,
         // Matches negative zero too.

@@ -11,19 +11,13 @@ use rand_pcg::Pcg64;
 use crate::support::*;
 
 fn code_lists(lists: &[Option<&[&str]>]) -> CodeLists {
-    let owned: Vec<Option<Vec<_>>> = lists
-        .iter()
-        .map(|list| list.map(|codes| codes.iter().map(|code| code.to_string()).collect()))
-        .collect();
+    let owned: Vec<Option<Vec<_>>> =
+        lists.iter().map(|list| list.map(|codes| codes.iter().map(|code| code.to_string()).collect())).collect();
     CodeLists::new(&owned.iter().map(Option::as_deref).collect::<Vec<_>>())
 }
 
 /// Each matching row of the table, with its code's number and lists.
-fn hits(
-    matcher: &mut Matcher<'_>,
-    loaded: &Loaded,
-    slot: Option<Slot>,
-) -> Vec<(usize, u32, Vec<u16>)> {
+fn hits(matcher: &mut Matcher<'_>, loaded: &Loaded, slot: Option<Slot>) -> Vec<(usize, u32, Vec<u16>)> {
     let (mut hits, mut rows, mut offset) = (Vec::new(), Vec::new(), 0);
     for batch in &loaded.batches {
         matcher.matching_rows(batch, slot, &mut rows).unwrap();
@@ -37,10 +31,7 @@ fn hits(
 }
 
 fn matches(lists: &CodeLists, loaded: &Loaded, slot: Option<Slot>) -> Vec<(usize, Vec<u16>)> {
-    hits(&mut lists.matcher(), loaded, slot)
-        .into_iter()
-        .map(|(row, _, lists)| (row, lists))
-        .collect()
+    hits(&mut lists.matcher(), loaded, slot).into_iter().map(|(row, _, lists)| (row, lists)).collect()
 }
 
 /// A code as a file spells it, what it stands for, and the lists of `LISTS` that it is in.
@@ -55,8 +46,7 @@ const CODES: [(Option<&str>, &str, &[u16]); 9] = [
     (Some(" "), "", &[]),
     (None, "", &[]),
 ];
-const LISTS: [Option<&[&str]>; 4] =
-    [Some(&["k92.0"]), Some(&["K92.*", "K920*", "K92"]), Some(&["*"]), None];
+const LISTS: [Option<&[&str]>; 4] = [Some(&["k92.0"]), Some(&["K92.*", "K920*", "K92"]), Some(&["*"]), None];
 
 #[test]
 fn every_encoding_gives_the_same_matches_and_numbers() {
@@ -72,24 +62,13 @@ fn every_encoding_gives_the_same_matches_and_numbers() {
                 .set_max_row_group_row_count(Some(group_rows));
             let values = array(codes.iter().map(|code| code.0).collect::<StringArray>());
             let folder = folder(&[]);
-            write_parquet(
-                &folder.path().join("t.parquet"),
-                &[("x", values)],
-                Some(properties.build()),
-            );
+            write_parquet(&folder.path().join("t.parquet"), &[("x", values)], Some(properties.build()));
             let loaded = Loaded::from_folder(folder.path()).unwrap();
 
             let lists_of = |row: usize| -> Vec<u16> {
-                codes[row]
-                    .2
-                    .iter()
-                    .copied()
-                    .chain([3])
-                    .filter(|list| usize::from(*list) < list_count)
-                    .collect()
+                codes[row].2.iter().copied().chain([3]).filter(|list| usize::from(*list) < list_count).collect()
             };
-            let expected: Vec<_> =
-                (0..len).map(|row| (row, lists_of(row))).filter(|hit| !hit.1.is_empty()).collect();
+            let expected: Vec<_> = (0..len).map(|row| (row, lists_of(row))).filter(|hit| !hit.1.is_empty()).collect();
             assert_eq!(matches(&lists, &loaded, Some(loaded.slot)), expected);
             for (row, number, _) in hits(&mut lists.matcher(), &loaded, Some(loaded.slot)) {
                 assert_eq!(*numbers.entry(codes[row].1).or_insert(number), number);
@@ -103,35 +82,27 @@ fn every_encoding_gives_the_same_matches_and_numbers() {
 #[test]
 fn numbers_match_as_their_text() {
     let lists = code_lists(&[Some(&["7", "008"]), Some(&["25*"])]);
-    for (last, data_type) in [
-        ("250", DataType::Int32),
-        ("250.01", DataType::Float64),
-        ("250.01", DataType::Decimal128(9, 3)),
-    ] {
-        let loaded =
-            Loaded::from_parquet(parsed(&[Some("7"), Some("8"), None, Some(last)], &data_type));
+    for (last, data_type) in
+        [("250", DataType::Int32), ("250.01", DataType::Float64), ("250.01", DataType::Decimal128(9, 3))]
+    {
+        let loaded = Loaded::from_parquet(parsed(&[Some("7"), Some("8"), None, Some(last)], &data_type));
         assert_eq!(matches(&lists, &loaded, Some(loaded.slot)), [(0, vec![0]), (3, vec![1])]);
     }
     let inexact = Loaded::from_parquet(parsed(&[Some("25000000")], &DataType::Float32));
-    let result =
-        lists.matcher().matching_rows(&inexact.batches[0], Some(inexact.slot), &mut Vec::new());
+    let result = lists.matcher().matching_rows(&inexact.batches[0], Some(inexact.slot), &mut Vec::new());
     assert_data_error(result, "row 1, column `x`: expected a code");
 }
 
 #[test]
 fn without_a_code_column_only_a_list_without_codes_matches() {
     let loaded = Loaded::from_csv(b"x\nA\nB\n").unwrap();
-    assert_eq!(
-        matches(&code_lists(&[Some(&["*"]), None]), &loaded, None),
-        [(0, vec![1]), (1, vec![1])]
-    );
+    assert_eq!(matches(&code_lists(&[Some(&["*"]), None]), &loaded, None), [(0, vec![1]), (1, vec![1])]);
     assert_eq!(matches(&code_lists(&[Some(&["A"])]), &loaded, None), []);
 }
 
 #[test]
 fn a_code_keeps_its_number_when_the_cache_overflows() {
-    let loaded =
-        Loaded::from_parquet(array(Int64Array::from_iter_values((0..220_000).chain([9, 5]))));
+    let loaded = Loaded::from_parquet(array(Int64Array::from_iter_values((0..220_000).chain([9, 5]))));
     let lists = code_lists(&[Some(&["5", "9"])]);
     let found = hits(&mut lists.matcher(), &loaded, Some(loaded.slot));
     assert_eq!(found.iter().map(|hit| hit.0).collect::<Vec<_>>(), [5, 9, 220_000, 220_001]);

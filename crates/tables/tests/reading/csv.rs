@@ -48,9 +48,7 @@ fn rows_and_lines_are_counted_across_pieces() {
 fn a_filter_sees_only_the_given_rows() {
     let loaded = Loaded::from_csv(b"x,y\n1,\nmany,\n5,\n,\n9,\n").unwrap();
     let filter = Filter::parse("x > 2 OR x IS NULL").unwrap();
-    let retain = |mut rows: Vec<u32>| {
-        loaded.batches[0].retain(&filter, &[loaded.slot], &mut rows).map(|()| rows)
-    };
+    let retain = |mut rows: Vec<u32>| loaded.batches[0].retain(&filter, &[loaded.slot], &mut rows).map(|()| rows);
     assert_eq!(retain(vec![0, 2, 3]).unwrap(), [2, 3]);
     assert!(retain(vec![]).unwrap().is_empty());
     assert_data_error(retain(vec![1, 4]), "row 2 (line 3), column `x`");

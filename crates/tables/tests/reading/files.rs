@@ -66,8 +66,7 @@ fn a_file_of_another_kind_is_never_skipped() {
 
 #[test]
 fn columns_are_found_by_exact_name_and_then_in_any_case() {
-    let folder =
-        folder(&[("a.csv", b"Id,sex,SEX,extra\n"), ("b.csv", b"sex,ID\n"), ("c.csv", b"")]);
+    let folder = folder(&[("a.csv", b"Id,sex,SEX,extra\n"), ("b.csv", b"sex,ID\n"), ("c.csv", b"")]);
     let table = Table::open(".", folder.path()).unwrap();
     assert_eq!(table.column_names(), ["Id", "sex", "SEX", "extra", "ID"]);
     assert!(table.column("other").unwrap().is_none());
@@ -93,12 +92,9 @@ fn empty_text_files_have_no_columns_and_no_rows() {
 fn files_of_different_types_share_one_type_for_outputs() {
     use DataType::*;
     let dictionary = Dictionary(Int8.into(), Utf8.into());
-    for (a, b, shared) in [
-        (Int16, Int16, Int16),
-        (Int16, UInt32, Int64),
-        (Int64, Float64, Utf8),
-        (LargeUtf8, dictionary, Utf8),
-    ] {
+    for (a, b, shared) in
+        [(Int16, Int16, Int16), (Int16, UInt32, Int64), (Int64, Float64, Utf8), (LargeUtf8, dictionary, Utf8)]
+    {
         let folder = folder(&[]);
         // Named so that only the first bytes tell the format.
         write_parquet(&folder.path().join("000"), &[("x", parsed(&[Some("7")], &a))], None);

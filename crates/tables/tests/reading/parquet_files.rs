@@ -49,10 +49,7 @@ fn int96_reaches_the_year_9999() {
     let mut group = writer.next_row_group().unwrap();
     let mut column = group.next_column().unwrap().unwrap();
     let julian_day = 5_373_484;
-    column
-        .typed::<Int96Type>()
-        .write_batch(&[Int96::from(vec![0, 0, julian_day])], None, None)
-        .unwrap();
+    column.typed::<Int96Type>().write_batch(&[Int96::from(vec![0, 0, julian_day])], None, None).unwrap();
     column.close().unwrap();
     group.close().unwrap();
     writer.close().unwrap();
@@ -65,16 +62,11 @@ fn a_time_zone_survives_a_change_of_unit() {
     let written = DataType::Timestamp(TimeUnit::Second, Some("America/New_York".into()));
     let stored = DataType::Timestamp(TimeUnit::Millisecond, Some("UTC".into()));
     let mut properties = WriterProperties::default();
-    add_encoded_arrow_schema_to_metadata(
-        &Schema::new(vec![Field::new("x", written, true)]),
-        &mut properties,
-    );
-    let options =
-        ArrowWriterOptions::new().with_properties(properties).with_skip_arrow_metadata(true);
+    add_encoded_arrow_schema_to_metadata(&Schema::new(vec![Field::new("x", written, true)]), &mut properties);
+    let options = ArrowWriterOptions::new().with_properties(properties).with_skip_arrow_metadata(true);
     let values = parsed(&[Some("1970-01-03T02:00:00Z")], &stored);
     let batch = arrow_array::RecordBatch::try_from_iter([("x", values)]).unwrap();
-    let mut writer =
-        ArrowWriter::try_new_with_options(Vec::new(), batch.schema(), options).unwrap();
+    let mut writer = ArrowWriter::try_new_with_options(Vec::new(), batch.schema(), options).unwrap();
     writer.write(&batch).unwrap();
     let folder = folder(&[("t.parquet", &writer.into_inner().unwrap())]);
     assert_eq!(Loaded::from_folder(folder.path()).unwrap().days().unwrap(), [Some(1)]);

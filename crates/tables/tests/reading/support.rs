@@ -20,15 +20,10 @@ pub(crate) fn folder(files: &[(&str, &[u8])]) -> TempDir {
     folder
 }
 
-pub(crate) fn write_parquet(
-    path: &Path,
-    columns: &[(&str, ArrayRef)],
-    properties: Option<WriterProperties>,
-) {
+pub(crate) fn write_parquet(path: &Path, columns: &[(&str, ArrayRef)], properties: Option<WriterProperties>) {
     let columns = columns.iter().map(|(name, values)| (name, values.clone(), true));
     let batch = RecordBatch::try_from_iter_with_nullable(columns).unwrap();
-    let mut writer =
-        ArrowWriter::try_new(File::create(path).unwrap(), batch.schema(), properties).unwrap();
+    let mut writer = ArrowWriter::try_new(File::create(path).unwrap(), batch.schema(), properties).unwrap();
     writer.write(&batch).unwrap();
     writer.close().unwrap();
 }
@@ -84,10 +79,7 @@ impl Loaded {
         Self::from_folder(folder.path()).unwrap()
     }
 
-    fn collect<T>(
-        &self,
-        read: impl Fn(&Batch, &[u32], &mut Vec<T>) -> Result<(), Error>,
-    ) -> Result<Vec<T>, Error> {
+    fn collect<T>(&self, read: impl Fn(&Batch, &[u32], &mut Vec<T>) -> Result<(), Error>) -> Result<Vec<T>, Error> {
         let mut all = Vec::new();
         for batch in &self.batches {
             let mut out = Vec::new();

@@ -35,8 +35,7 @@ pub(super) struct Cutter<'p> {
 
 impl<'p> Cutter<'p> {
     pub(super) fn new(path: &'p Path, reader: Box<dyn Read + Send>) -> Result<Self, Error> {
-        let mut cutter =
-            Cutter { path, reader, pending: Vec::new(), line: 1, bytes_read: 0, is_at_end: false };
+        let mut cutter = Cutter { path, reader, pending: Vec::new(), line: 1, bytes_read: 0, is_at_end: false };
         cutter.fill(BYTE_ORDER_MARK.len())?;
         if cutter.pending == BYTE_ORDER_MARK {
             cutter.pending.clear();
@@ -156,8 +155,7 @@ mod tests {
             }
             text += ["", "\n", "\r\n\n"].choose(&mut rng).unwrap();
 
-            let mut cutter =
-                Cutter::new(Path::new("t.csv"), Box::new(Cursor::new(text.clone()))).unwrap();
+            let mut cutter = Cutter::new(Path::new("t.csv"), Box::new(Cursor::new(text.clone()))).unwrap();
             cutter.cut(1, 1).unwrap();
             let mut found = Vec::new();
             while let Some(block) = cutter.block(rng.random_range(1..40)).unwrap() {

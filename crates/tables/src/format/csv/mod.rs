@@ -48,14 +48,11 @@ pub(super) fn read_header(path: &Path) -> Result<Fields, Error> {
     };
     let mut splitter = Splitter::new(header.text);
     splitter.advance();
-    let names =
-        (0..splitter.width()).map(|position| String::from_utf8_lossy(splitter.field(position)));
+    let names = (0..splitter.width()).map(|position| String::from_utf8_lossy(splitter.field(position)));
     Ok(names.map(|name| Field::new(name.trim(), DataType::Utf8View, true)).collect())
 }
 
-pub(super) fn parts(
-    path: &Path,
-) -> Result<impl Iterator<Item = Result<Part<'_>, Error>> + Send, Error> {
+pub(super) fn parts(path: &Path) -> Result<impl Iterator<Item = Result<Part<'_>, Error>> + Send, Error> {
     let mut cutter = open(path)?;
     cutter.header()?;
     let (mut rows, mut bytes) = (0, 0);

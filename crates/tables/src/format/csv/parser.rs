@@ -74,19 +74,13 @@ pub(in crate::format) struct Parser<'f> {
 }
 
 impl<'f> Parser<'f> {
-    pub(in crate::format) fn new(
-        file: &'f DataFile,
-        block: Block,
-        rows_before: u64,
-        wanted: Vec<Wanted>,
-    ) -> Self {
+    pub(in crate::format) fn new(file: &'f DataFile, block: Block, rows_before: u64, wanted: Vec<Wanted>) -> Self {
         let splitter = Splitter::new(block.text.clone());
         Parser { file, block, rows_before, wanted, splitter, row: 0 }
     }
 
     fn batch(&mut self) -> Result<Option<Decoded>, Error> {
-        let mut builders: Vec<_> =
-            self.wanted.iter().map(|_| StringViewBuilder::with_capacity(BATCH_ROWS)).collect();
+        let mut builders: Vec<_> = self.wanted.iter().map(|_| StringViewBuilder::with_capacity(BATCH_ROWS)).collect();
         let mut len = 0;
         while len < BATCH_ROWS && self.splitter.advance() {
             if self.splitter.width() != self.file.fields().len() {
@@ -122,10 +116,7 @@ impl<'f> Parser<'f> {
     fn not_utf8(&self, position: usize) -> Error {
         Error::Unreadable {
             path: self.file.path().to_owned(),
-            place: Place {
-                row: self.rows_before + self.row as u64 + 1,
-                line: Some(self.block.line_of(self.row)),
-            },
+            place: Place { row: self.rows_before + self.row as u64 + 1, line: Some(self.block.line_of(self.row)) },
             column: self.file.fields()[position].name().clone(),
             value: quote(self.splitter.field(position)),
             expected: "UTF-8 text",

@@ -43,8 +43,7 @@ impl<'a> Records<'a> {
 
     /// Moves to the next quote or line end.
     fn seek(&mut self) -> Result<u8, Fault> {
-        self.position +=
-            memchr3(b'\n', b'"', b'\r', &self.text[self.position..]).ok_or(Fault::Unfinished)?;
+        self.position += memchr3(b'\n', b'"', b'\r', &self.text[self.position..]).ok_or(Fault::Unfinished)?;
         Ok(self.text[self.position])
     }
 

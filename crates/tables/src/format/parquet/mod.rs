@@ -11,8 +11,7 @@ use std::sync::Arc;
 use arrow_schema::{Fields, Schema};
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
-    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader,
-    ParquetRecordBatchReaderBuilder,
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder,
 };
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
@@ -59,9 +58,7 @@ impl Footer {
     }
 
     pub(super) fn parts(&self, file_bytes: u64) -> impl Iterator<Item = Part<'_>> {
-        let bytes_before = move |row: u64| {
-            (u128::from(file_bytes) * u128::from(row) / u128::from(self.rows())) as u64
-        };
+        let bytes_before = move |row: u64| (u128::from(file_bytes) * u128::from(row) / u128::from(self.rows())) as u64;
         let groups = self.row_starts.array_windows().enumerate();
         groups.filter(|(_, [start, end])| start < end).map(move |(index, &[start, end])| Part {
             rows_before: start,
@@ -105,11 +102,7 @@ impl RowGroup<'_> {
         Ok(iter::from_fn(move || guard(path, &mut next).transpose()))
     }
 
-    fn reader(
-        &self,
-        file: File,
-        wanted: &[Wanted],
-    ) -> Result<ParquetRecordBatchReader, ParquetError> {
+    fn reader(&self, file: File, wanted: &[Wanted]) -> Result<ParquetRecordBatchReader, ParquetError> {
         let Footer { metadata, fields, .. } = self.footer;
         let fields = schema::with_dictionaries(fields, metadata.row_group(self.index), wanted);
         let options = ArrowReaderOptions::new().with_schema(Arc::new(Schema::new(fields)));

@@ -18,9 +18,7 @@ pub(super) fn fields(file: &FileMetaData) -> Result<Fields, ParquetError> {
     let written = writers_schema(file)?;
     let columns = stored.fields().iter().zip(file.schema_descr().root_schema().get_fields());
     let fields = columns.map(|(field, column)| {
-        let written = written
-            .field_with_name(field.name())
-            .map_or(&DataType::Null, |field| field.data_type());
+        let written = written.field_with_name(field.name()).map_or(&DataType::Null, |field| field.data_type());
         let is_int96 = column.is_primitive() && column.get_physical_type() == Type::INT96;
         retyped(field, decoded_type(field.data_type(), written, is_int96))
     });
@@ -34,9 +32,7 @@ fn writers_schema(file: &FileMetaData) -> Result<Schema, ParquetError> {
     let Some(encoded) = entry.and_then(|entry| entry.value.as_ref()) else {
         return Ok(Schema::empty());
     };
-    let bytes = BASE64_STANDARD
-        .decode(encoded)
-        .map_err(|error| ParquetError::General(error.to_string()))?;
+    let bytes = BASE64_STANDARD.decode(encoded).map_err(|error| ParquetError::General(error.to_string()))?;
     Ok(try_schema_from_ipc_buffer(&bytes)?)
 }
 
@@ -62,11 +58,7 @@ fn decoded_type(stored: &DataType, written: &DataType, is_int96: bool) -> DataTy
 }
 
 /// Makes a dictionary of each wanted column of text codes that `group` stores as one.
-pub(super) fn with_dictionaries(
-    fields: &Fields,
-    group: &RowGroupMetaData,
-    wanted: &[Wanted],
-) -> Fields {
+pub(super) fn with_dictionaries(fields: &Fields, group: &RowGroupMetaData, wanted: &[Wanted]) -> Fields {
     let mut fields = fields.to_vec();
     for (leaf, chunk) in group.columns().iter().enumerate() {
         let position = group.schema_descr().get_column_root_idx(leaf);
@@ -85,8 +77,7 @@ pub(super) fn with_dictionaries(
 /// A writer falls back to plain pages when its dictionary is full, and the reader would then
 /// build a new one for every batch. Not every writer records that it did.
 fn is_dictionary(chunk: &ColumnChunkMetaData) -> bool {
-    let uses_keys =
-        |encoding| matches!(encoding, Encoding::RLE_DICTIONARY | Encoding::PLAIN_DICTIONARY);
+    let uses_keys = |encoding| matches!(encoding, Encoding::RLE_DICTIONARY | Encoding::PLAIN_DICTIONARY);
     match chunk.page_encoding_stats_mask() {
         Some(data_pages) => data_pages.encodings().all(uses_keys),
         None => chunk.encodings().any(uses_keys),

@@ -1,0 +1,35 @@
+//! From errors and panics to a message and an exit status.
+
+use std::panic::{self, UnwindSafe};
+use std::process::ExitCode;
+use std::sync::Mutex;
+
+use persontime_engine::{Error, Fault};
+
+use crate::terminal;
+
+pub(crate) type Result<T = ()> = std::result::Result<T, Error>;
+
+/// An error that is neither the user's nor the data's.
+pub(crate) fn other(cause: impl ToString) -> Error {
+    Error { fault: Fault::Other, message: cause.to_string() }
+}
+
+/// Runs a command and reports how it ended.
+pub(crate) fn exit_code(command: impl FnOnce() -> Result + UnwindSafe) -> ExitCode {
+    // The Parquet decoder panics on some damaged files, which the reader turns into errors. So a
+    // panic is shown only if it gets this far.
+    static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
+    panic::set_hook(Box::new(|info| _ = LAST_PANIC.lock().map(|mut last| *last = info.to_string())));
+    let result = panic::catch_unwind(command).unwrap_or_else(|_| {
+        let panic = LAST_PANIC.lock().map(|last| last.clone()).unwrap_or_default();
+        Err(other(format!("persontime {panic}\nhelp: this is a bug in persontime; please report it")))
+    });
+    let Err(error) = result else { return ExitCode::SUCCESS };
+    terminal::notice("error", &error.message);
+    ExitCode::from(match error.fault {
+        Fault::Usage => 2,
+        Fault::Data => 3,
+        Fault::Other => 1,
+    })
+}

@@ -1,0 +1,67 @@
+//! `persontime run`.
+
+use std::num::NonZeroU16;
+use std::path::{Path, PathBuf};
+
+use persontime_engine::{DAYS_IN_A_YEAR, MANIFEST, Manifest, Options, Total, thousands};
+use persontime_study::Plan;
+
+use crate::bars::Bar;
+use crate::failure::Result;
+use crate::terminal::{self, decimal, print, table};
+
+/// Run a study: claims in, events and person-time by stratum out
+#[derive(clap::Args)]
+#[command(after_help = "Example: persontime run study.toml --out result")]
+pub(crate) struct Args {
+    /// The study file
+    #[arg(value_name = "STUDY.toml")]
+    study: PathBuf,
+    /// The folder for the result; an earlier result there is replaced
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// How many threads to use [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroU16>,
+}
+
+pub(crate) fn main(args: &Args) -> Result {
+    run(&args.study, &args.out, &Options { threads: args.threads.map(|threads| threads.get().into()) })
+}
+
+/// Runs a study and tells the user what came of it.
+pub(crate) fn run(study: &Path, out: &Path, options: &Options) -> Result {
+    let plan = Plan::load(study)?;
+    let manifest = persontime_engine::run(&plan, out, options, &Bar::new())?;
+    let rows = thousands(manifest.inputs.iter().map(|input| input.rows).sum());
+    print(&format!("{}: {rows} rows in {:.1} s\n", plan.name, manifest.timings.total_seconds))?;
+    print(&format!("{}\n", rates(&manifest.totals)))?;
+    manifest.warnings.iter().for_each(|warning| terminal::notice("warning", &format!("{warning}\n")));
+    print(&files(out, &manifest))
+}
+
+fn rates(totals: &[Total]) -> String {
+    let header = ["outcome", "exposure", "", "events", "person-years", "rate per 1,000"].map(String::from);
+    let row = |total: &Total| {
+        let years = total.person_days as f64 / DAYS_IN_A_YEAR;
+        let has_outcome = total.outcome.is_some();
+        let all = if totals.iter().any(|other| other.column.is_some()) { "(all)" } else { "" };
+        vec![
+            total.outcome.clone().unwrap_or_default(),
+            total.column.as_deref().unwrap_or(all).to_owned(),
+            total.value.clone().unwrap_or_default(),
+            if has_outcome { thousands(total.events) } else { String::new() },
+            decimal(years, 1),
+            if has_outcome && years > 0.0 { decimal(1000.0 * total.events as f64 / years, 2) } else { String::new() },
+        ]
+    };
+    table(&std::iter::once(header.to_vec()).chain(totals.iter().map(row)).collect::<Vec<_>>(), 3)
+}
+
+fn files(out: &Path, manifest: &Manifest) -> String {
+    let path = |file: &str| out.join(file).display().to_string();
+    let mut rows = vec![vec!["file".to_owned(), "rows".to_owned()]];
+    rows.extend(manifest.outputs.iter().map(|output| vec![path(&output.file), thousands(output.rows)]));
+    rows.push(vec![path(MANIFEST), String::new()]);
+    table(&rows, 1)
+}

@@ -1,0 +1,58 @@
+//! The library's one error type.
+
+use std::fmt;
+
+use persontime_engine::Fault;
+
+/// A failure. Its text is the message that the command would print.
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+/// What has to change before another try can succeed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The call or the study file; the command exits with 2.
+    Usage,
+    /// The data; the command exits with 3.
+    Data,
+    /// Something else, such as a full disk; the command exits with 1.
+    Other,
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, message: impl ToString) -> Error {
+        Error { kind, message: message.to_string() }
+    }
+
+    pub(crate) fn of_engine(error: persontime_engine::Error) -> Error {
+        let kind = match error.fault {
+            Fault::Usage => ErrorKind::Usage,
+            Fault::Data => ErrorKind::Data,
+            Fault::Other => ErrorKind::Other,
+        };
+        Error::new(kind, error)
+    }
+
+    /// What has to change.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+/// Shows the message as it is, since this is what a `main` that returns the error prints.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,51 @@
+//! Loading and running a study.
+
+use std::path::Path;
+
+use persontime_engine::{Options, Silent};
+use persontime_study::Plan;
+
+use crate::{Error, ErrorKind, Results};
+
+/// A study file that has been read and checked.
+#[derive(Clone, Debug)]
+pub struct Study {
+    plan: Plan,
+}
+
+impl Study {
+    /// Reads and checks a study file. Its tables are not opened until it runs.
+    pub fn load(path: impl AsRef<Path>) -> Result<Study, Error> {
+        Ok(Study { plan: Plan::load(path.as_ref()).map_err(|error| Error::new(ErrorKind::Usage, error))? })
+    }
+
+    /// The study's name.
+    pub fn name(&self) -> &str {
+        &self.plan.name
+    }
+
+    /// Runs the study and writes its result into the folder `out`, as `persontime run` does.
+    pub fn run(&self, out: impl AsRef<Path>) -> Result<Results, Error> {
+        self.run_with(out, &RunOptions::default())
+    }
+
+    /// Like [`Study::run`], with options.
+    pub fn run_with(&self, out: impl AsRef<Path>, options: &RunOptions) -> Result<Results, Error> {
+        let manifest =
+            persontime_engine::run(&self.plan, out.as_ref(), &options.0, &Silent).map_err(Error::of_engine)?;
+        Ok(Results::new(out.as_ref(), manifest))
+    }
+}
+
+/// How to run a study. No option changes a row of the result.
+#[derive(Clone, Debug, Default)]
+pub struct RunOptions(Options);
+
+impl RunOptions {
+    /// Uses this many threads. The default, which 0 also gives, is one for each core.
+    #[must_use]
+    pub fn threads(mut self, threads: usize) -> RunOptions {
+        self.0.threads = Some(threads);
+        self
+    }
+}
