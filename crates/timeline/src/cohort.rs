@@ -63,8 +63,7 @@ impl Membership {
     #[inline]
     pub(crate) fn build(&mut self, rules: &Rules, person: &Person, treatments: &[Treatment]) {
         self.enroll(rules, person);
-        let life =
-            Span::through(person.birth.unwrap_or(Day::DAWN), person.death.unwrap_or(Day::NEVER));
+        let life = Span::through(person.birth.unwrap_or(Day::DAWN), person.death.unwrap_or(Day::NEVER));
         let window = rules.study.within(life);
         self.days_left[CohortStep::Alive as usize] = self.enrolled_in(window);
 

@@ -109,8 +109,8 @@ impl Days {
 
     /// `count` days.
     #[inline]
-    pub fn new(count: u32) -> Days {
-        Days(count.min(Days::FOREVER.0 as u32) as i32)
+    pub const fn new(count: u32) -> Days {
+        if count < Days::FOREVER.0 as u32 { Days(count as i32) } else { Days::FOREVER }
     }
 
     /// The number of days.

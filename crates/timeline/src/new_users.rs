@@ -19,15 +19,10 @@ pub struct Index {
 }
 
 /// The first eligible fill after a washout, and whether no other arm was filled that day.
-pub(crate) fn first_start(
-    design: &NewUsers,
-    treatments: &[Treatment],
-    eligible: &DaySet,
-) -> Option<(Index, bool)> {
+pub(crate) fn first_start(design: &NewUsers, treatments: &[Treatment], eligible: &DaySet) -> Option<(Index, bool)> {
     let arms = || design.arms.iter().map(|&exposure| &treatments[exposure]);
     let washed_out = |day: Day| {
-        let runouts =
-            arms().filter_map(|arm| arm.split_at(day).0.last()).map(|dispensing| dispensing.runout);
+        let runouts = arms().filter_map(|arm| arm.split_at(day).0.last()).map(|dispensing| dispensing.runout);
         // Supply that outlasts `day` lies outside the window, which matters for a washout of 0.
         runouts.max().is_none_or(|runout| runout.min(day) + design.washout <= day)
     };
@@ -36,9 +31,7 @@ pub(crate) fn first_start(
         days.find(|&day| eligible.contains(day) && washed_out(day)).map(|day| Index { day, arm })
     });
     let index = starts.min_by_key(|index| index.day)?;
-    let filled = |arm: &&Treatment| {
-        arm.split_at(index.day).1.first().is_some_and(|next| next.day == index.day)
-    };
+    let filled = |arm: &&Treatment| arm.split_at(index.day).1.first().is_some_and(|next| next.day == index.day);
     Some((index, arms().filter(filled).count() == 1))
 }
 

@@ -48,9 +48,7 @@ impl Person {
         self.enrollment.sort_unstable_by_key(|span| span.start);
         for list in self.records.iter_mut().filter(|list| list.len() > 1) {
             if !list.is_sorted_by(|a, b| a.day < b.day) {
-                list.sort_unstable_by_key(|record| {
-                    (record.day, record.code, record.supply.unsigned_abs())
-                });
+                list.sort_unstable_by_key(|record| (record.day, record.code, record.supply.unsigned_abs()));
             }
         }
     }

@@ -13,7 +13,7 @@ use crate::{Day, DaySet, Marker, Outcome, Person, Rules, Span};
 /// The rules that narrow a person's days for one outcome, in the order they apply.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RiskStep {
-    /// Outside the washout of any record.
+    /// Outside the washout of any record; for a first event, of any record before it.
     Washout,
     /// Not after a competing event.
     Competing,
@@ -47,32 +47,28 @@ impl Risk {
         marked(rule) || rule.competing.iter().any(|&other| marked(&rules.outcomes[other]))
     }
 
-    pub(crate) fn build(
-        &mut self,
-        rules: &Rules,
-        rule: &Outcome,
-        person: &Person,
-        followed: &DaySet,
-    ) {
-        self.washouts.clear();
-        for day in marks(rule, person) {
-            self.washouts.push(Span::new(day.next(), day.next() + rule.washout));
-        }
-        self.days.set_difference(followed, &self.washouts);
-        self.days_left[RiskStep::Washout as usize] = self.days.days();
-
+    pub(crate) fn build(&mut self, rules: &Rules, rule: &Outcome, person: &Person, followed: &DaySet) {
         let entry = followed.first_day().unwrap_or(Day::NEVER);
-        for &other in &rule.competing {
-            if let Some(day) = marks(&rules.outcomes[other], person).find(|&day| day >= entry) {
-                self.days.clip(Span::until(day));
-            }
-        }
-        self.days_left[RiskStep::Competing as usize] = self.days.days();
+        let first_of = |&other: &usize| marks(&rules.outcomes[other], person).find(|&day| day >= entry);
+        let uncontested = Span::until(rule.competing.iter().filter_map(first_of).min().unwrap_or(Day::NEVER));
 
         self.events.clear();
-        let counted = marks(rule, person).filter(|&day| self.days.contains(day));
-        self.events.extend(counted.take(if rule.recurrent { usize::MAX } else { 1 }));
+        self.washouts.clear();
+        for day in marks(rule, person) {
+            if followed.contains(day) && uncontested.contains(day) && !self.washouts.contains(day) {
+                self.events.push(day);
+                if !rule.recurrent {
+                    break;
+                }
+            }
+            self.washouts.push(Span::new(day.next(), day.next() + rule.washout));
+        }
         self.events.dedup();
+
+        self.days.set_difference(followed, &self.washouts);
+        self.days_left[RiskStep::Washout as usize] = self.days.days();
+        self.days.clip(uncontested);
+        self.days_left[RiskStep::Competing as usize] = self.days.days();
         if let (false, Some(&first)) = (rule.recurrent, self.events.first()) {
             self.days.clip(Span::until(first));
         }

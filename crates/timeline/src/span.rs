@@ -139,9 +139,7 @@ impl DaySet {
     /// The span that holds `day`.
     #[inline]
     pub fn span_at(&self, day: Day) -> Option<Span> {
-        self.get(self.partition_point(|span| span.stop <= day))
-            .copied()
-            .filter(|span| span.start <= day)
+        self.get(self.partition_point(|span| span.stop <= day)).copied().filter(|span| span.start <= day)
     }
 
     /// Whether `day` is in the set.

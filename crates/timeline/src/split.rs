@@ -7,10 +7,7 @@
 //! segments    |----|------|----|--      |--|---|--
 //! ```
 
-use crate::{
-    Axis, Day, DaySet, Days, Exposure, Field, Membership, Person, Rules, Span, State, Stratum,
-    Treatment,
-};
+use crate::{Axis, Day, DaySet, Days, Exposure, Field, Membership, Person, Rules, Span, State, Stratum, Treatment};
 
 /// An unbroken run of days in one stratum, as long as it can be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,19 +51,12 @@ impl Split {
         let mut initial = Stratum::default();
         for (axis, field) in rules.axes.iter().zip(fields) {
             let changes = &mut self.changes;
-            let mut track =
-                Track { window, shift: field.shift, level: 0, initial: &mut initial, changes };
+            let mut track = Track { window, shift: field.shift, level: 0, initial: &mut initial, changes };
             match axis {
                 Axis::Age(breaks) => track.ages(breaks, person.birth),
-                Axis::Followup(breaks) => {
-                    track.bands(breaks, 0, |days| window.start + Days::new(days))
-                }
-                Axis::Arm => {
-                    track.set(Day::DAWN, membership.index.map_or(0, |index| index.arm as u32))
-                }
-                Axis::Exposure(exposure) => {
-                    track.states(&rules.exposures[*exposure], &treatments[*exposure])
-                }
+                Axis::Followup(breaks) => track.bands(breaks, 0, |days| window.start + Days::new(days)),
+                Axis::Arm => track.set(Day::DAWN, membership.index.map_or(0, |index| index.arm as u32)),
+                Axis::Exposure(exposure) => track.states(&rules.exposures[*exposure], &treatments[*exposure]),
                 Axis::Traits => track.set(Day::DAWN, person.traits),
             }
         }
@@ -80,17 +70,13 @@ impl Split {
         for span in followed.iter() {
             let mut start = span.start;
             while start < span.stop {
-                while let Some((change, later)) =
-                    changes.split_first().filter(|(change, _)| change.day <= start)
-                {
+                while let Some((change, later)) = changes.split_first().filter(|(change, _)| change.day <= start) {
                     stratum.flip(change.shift, change.bits);
                     changes = later;
                 }
                 let stop = changes.first().map_or(span.stop, |change| change.day.min(span.stop));
                 match self.segments.last_mut() {
-                    Some(last) if last.span.stop == start && last.stratum == stratum => {
-                        last.span.stop = stop
-                    }
+                    Some(last) if last.span.stop == start && last.stratum == stratum => last.span.stop = stop,
                     _ => self.segments.push(Segment { span: Span::new(start, stop), stratum }),
                 }
                 start = stop;
@@ -137,14 +123,9 @@ impl Track<'_> {
     fn ages(&mut self, breaks: &[u32], birth: Option<Day>) {
         let Some(birth) = birth else { return self.set(Day::DAWN, breaks.len() as u32) };
         // Years have 365 or 366 days, which settles most birthdays without the calendar.
-        let (at_least, at_most) =
-            ((self.window.start - birth).count() / 366, (self.window.stop - birth).count() / 365);
+        let (at_least, at_most) = ((self.window.start - birth).count() / 366, (self.window.stop - birth).count() / 365);
         let first = breaks.partition_point(|&age| age <= at_least).saturating_sub(1);
-        self.bands(
-            breaks,
-            first,
-            |age| if age > at_most { Day::NEVER } else { birth.birthday(age) },
-        );
+        self.bands(breaks, first, |age| if age > at_most { Day::NEVER } else { birth.birthday(age) });
     }
 
     #[inline]
@@ -165,17 +146,10 @@ impl Track<'_> {
 }
 
 /// The parts of `segments` that lie in `days`.
-pub(crate) fn restrict<'a>(
-    segments: &'a [Segment],
-    days: &'a DaySet,
-) -> impl Iterator<Item = Segment> + 'a {
+pub(crate) fn restrict<'a>(segments: &'a [Segment], days: &'a DaySet) -> impl Iterator<Item = Segment> + 'a {
     days.iter().flat_map(move |&span| {
-        let later =
-            &segments[segments.partition_point(|segment| segment.span.stop <= span.start)..];
+        let later = &segments[segments.partition_point(|segment| segment.span.stop <= span.start)..];
         let overlapping = later.iter().take_while(move |segment| segment.span.start < span.stop);
-        overlapping.map(move |segment| Segment {
-            span: segment.span.within(span),
-            stratum: segment.stratum,
-        })
+        overlapping.map(move |segment| Segment { span: segment.span.within(span), stratum: segment.stratum })
     })
 }

@@ -62,9 +62,7 @@ impl Field {
         let field = |axis: &Axis| {
             let highest = match axis {
                 Axis::Age(breaks) | Axis::Followup(breaks) => breaks.len() as u32,
-                Axis::Arm => {
-                    rules.cohort.new_users.as_ref().map_or(0, |design| design.arms.len() as u32)
-                }
+                Axis::Arm => rules.cohort.new_users.as_ref().map_or(0, |design| design.arms.len() as u32),
                 Axis::Exposure(_) => State::ALL.len() as u32 - 1,
                 Axis::Traits => u32::MAX,
             };

@@ -131,10 +131,7 @@ impl Treatment {
     #[inline]
     pub fn exposed(&self, rule: &Exposure) -> impl Iterator<Item = Span> {
         let lag = rule.lag;
-        let spans = self
-            .episodes
-            .iter()
-            .map(move |episode| Span::new(episode.span.start + lag, episode.span.stop));
+        let spans = self.episodes.iter().map(move |episode| Span::new(episode.span.start + lag, episode.span.stop));
         spans.filter(|span| !span.is_empty())
     }
 
@@ -146,7 +143,6 @@ impl Treatment {
 
     /// The dispensings before `day`, and those from `day` on.
     pub(crate) fn split_at(&self, day: Day) -> (&[Dispensing], &[Dispensing]) {
-        self.dispensings
-            .split_at(self.dispensings.partition_point(|dispensing| dispensing.day < day))
+        self.dispensings.split_at(self.dispensings.partition_point(|dispensing| dispensing.day < day))
     }
 }
