@@ -38,8 +38,7 @@ pub fn count(study: &Study, data: &Data) -> Counts {
         .map(|wanted| (wanted.name, wanted.records(study, data, &persons, &mut quality)))
         .collect();
 
-    let mut episodes =
-        Table::new(&["person_id", "exposure", "start_date", "end_date", "fills", "days_supply"]);
+    let mut episodes = Table::new(&["person_id", "exposure", "start_date", "end_date", "fills", "days_supply"]);
     let mut tally = Tally::new(study);
     for (id, person) in &persons {
         let mut treatments = vec![];
@@ -78,12 +77,7 @@ fn life<'a>(study: &Study, person: &'a Person, treatments: Vec<Treatment<'a>>) -
     Life { person, treatments, eligible: follow_up.unwrap_or_default(), arm }
 }
 
-fn days_at_risk<'a>(
-    study: &'a Study,
-    id: &str,
-    life: &Life,
-    records: &Records,
-) -> Vec<(Option<&'a str>, Vec<AtRisk>)> {
+fn days_at_risk<'a>(study: &'a Study, id: &str, life: &Life, records: &Records) -> Vec<(Option<&'a str>, Vec<AtRisk>)> {
     if study.outcomes.is_empty() {
         return vec![(None, life.eligible.iter().map(|&day| (day, false)).collect())];
     }

@@ -21,12 +21,7 @@ pub(crate) struct Treatment<'a> {
 }
 
 impl<'a> Treatment<'a> {
-    pub(crate) fn new(
-        exposure: &'a Exposure,
-        records: Vec<&Record>,
-        study_end: Day,
-        quality: &mut Quality,
-    ) -> Self {
+    pub(crate) fn new(exposure: &'a Exposure, records: Vec<&Record>, study_end: Day, quality: &mut Quality) -> Self {
         let fills = exposure.fills(records, quality);
         let covered = exposure.covered(&fills, study_end);
         let grace = exposure.grace_days.unwrap_or(0);
@@ -78,7 +73,7 @@ impl Exposure {
         matches!(self.duration, None | Some(Amount::DaysSupply))
     }
 
-    pub(crate) fn carries_over(&self) -> bool {
+    fn carries_over(&self) -> bool {
         self.carryover.unwrap_or(self.reads_supply())
     }
 
@@ -97,11 +92,7 @@ impl Exposure {
         fills
     }
 
-    fn without_reversed<'a>(
-        &self,
-        records: Vec<&'a Record>,
-        quality: &mut Quality,
-    ) -> Vec<&'a Record> {
+    fn without_reversed<'a>(&self, records: Vec<&'a Record>, quality: &mut Quality) -> Vec<&'a Record> {
         let origin = (self.definition().table, Some(self.name.as_str()));
         let (reversals, mut fills): (Vec<_>, Vec<_>) =
             records.into_iter().partition(|record| record.days_supply.is_some_and(|days| days < 0));
@@ -143,11 +134,7 @@ impl Exposure {
         if self.duration == Some(Amount::Forever) {
             return (first..=last.max(study_end)).collect();
         }
-        let most_kept = if self.carries_over() {
-            number(self.max_carryover_days).unwrap_or(i32::MAX)
-        } else {
-            0
-        };
+        let most_kept = if self.carries_over() { number(self.max_carryover_days).unwrap_or(i32::MAX) } else { 0 };
         let (mut covered, mut pills, mut day) = (Days::new(), 0, first);
         while pills > 0 || day <= last {
             if let Some(supplies) = fills.get(&day) {

@@ -27,9 +27,7 @@ impl Filter {
         let status = row.text("status");
         match self {
             Filter::Paid => status.is_some_and(|status| status == "paid"),
-            Filter::NotRefused => {
-                status.is_some_and(|status| status != "void" && status != "denied")
-            }
+            Filter::NotRefused => status.is_some_and(|status| status != "void" && status != "denied"),
             Filter::UnknownOrP => status.is_none_or(|status| status.starts_with('p')),
             Filter::SmallCopay => {
                 row.number("copay").is_some_and(|copay| (2..=10).contains(&copay))

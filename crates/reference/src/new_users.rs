@@ -18,13 +18,9 @@ impl NewUsers {
         eligible: &Days,
         observable: &Days,
     ) -> Option<(&'a str, Days)> {
-        let arms: Vec<_> = treatments
-            .iter()
-            .filter(|treatment| self.of.contains(&treatment.exposure.name))
-            .collect();
+        let arms: Vec<_> = treatments.iter().filter(|treatment| self.of.contains(&treatment.exposure.name)).collect();
         let index = eligible.iter().copied().find(|&day| self.starts_on(&arms, day))?;
-        let (started, others): (Vec<_>, Vec<_>) =
-            arms.into_iter().partition(|arm| arm.fills.contains_key(&index));
+        let (started, others): (Vec<_>, Vec<_>) = arms.into_iter().partition(|arm| arm.fills.contains_key(&index));
         let [arm] = started[..] else { return None };
 
         let offset = self.start_offset_days.unwrap_or(1);
@@ -45,7 +41,6 @@ impl NewUsers {
 
     fn starts_on(&self, arms: &[&Treatment], day: Day) -> bool {
         let had_supply = |before: Day| arms.iter().any(|arm| arm.covered.contains(&before));
-        arms.iter().any(|arm| arm.fills.contains_key(&day))
-            && !(day - self.washout()..day).any(had_supply)
+        arms.iter().any(|arm| arm.fills.contains_key(&day)) && !(day - self.washout()..day).any(had_supply)
     }
 }

@@ -20,13 +20,7 @@ pub(crate) struct Definition<'a> {
 }
 
 impl Definition<'_> {
-    pub(crate) fn records(
-        &self,
-        study: &Study,
-        data: &Data,
-        persons: &Persons,
-        quality: &mut Quality,
-    ) -> Vec<Record> {
+    pub(crate) fn records(&self, study: &Study, data: &Data, persons: &Persons, quality: &mut Quality) -> Vec<Record> {
         let mut records = vec![];
         for row in filter::rows(study, data, self.table) {
             let code = row.text("code").map(|code| plain(&code));
@@ -35,12 +29,7 @@ impl Definition<'_> {
             }
             match (row.text("person_id"), row.day("date")) {
                 (Some(person), Some(day)) if persons.contains_key(&person) => {
-                    records.push(Record {
-                        person,
-                        day,
-                        code,
-                        days_supply: row.number("days_supply"),
-                    });
+                    records.push(Record { person, day, code, days_supply: row.number("days_supply") });
                 }
                 _ => quality.leave_out((self.table, Some(self.name)), 1),
             }
@@ -51,11 +40,9 @@ impl Definition<'_> {
     fn matches(&self, code: Option<&str>) -> bool {
         let Some(patterns) = self.codes else { return true };
         let Some(code) = code else { return false };
-        patterns.iter().map(|pattern| plain(pattern)).any(|pattern| {
-            match pattern.strip_suffix('*') {
-                Some(prefix) => code.starts_with(prefix),
-                None => code == pattern,
-            }
+        patterns.iter().map(|pattern| plain(pattern)).any(|pattern| match pattern.strip_suffix('*') {
+            Some(prefix) => code.starts_with(prefix),
+            None => code == pattern,
         })
     }
 }

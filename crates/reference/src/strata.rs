@@ -21,9 +21,11 @@ pub(crate) struct Life<'a> {
 
 /// The names in `by` that are columns of `persons`.
 pub(crate) fn person_columns(study: &Study) -> impl Iterator<Item = &String> {
-    study.strata.by.iter().filter(|&name| {
-        !BUILT_IN.contains(&name.as_str()) && study.exposures.iter().all(|drug| drug.name != *name)
-    })
+    study
+        .strata
+        .by
+        .iter()
+        .filter(|&name| !BUILT_IN.contains(&name.as_str()) && study.exposures.iter().all(|drug| drug.name != *name))
 }
 
 /// The output columns that `by` gives.
@@ -59,12 +61,10 @@ impl Life<'_> {
                 self.eligible.first().map(|first| band(breaks, day - first).0).into()
             }
             "arm" => self.arm.into(),
-            name => {
-                match self.treatments.iter().find(|treatment| treatment.exposure.name == name) {
-                    Some(treatment) => treatment.state(day).into(),
-                    None => self.person.labels[name].clone(),
-                }
-            }
+            name => match self.treatments.iter().find(|treatment| treatment.exposure.name == name) {
+                Some(treatment) => treatment.state(day).into(),
+                None => self.person.labels[name].clone(),
+            },
         }
     }
 

@@ -74,10 +74,7 @@ pub struct Table {
 impl Table {
     /// A table without rows.
     pub fn new<S: AsRef<str>>(columns: &[S]) -> Self {
-        Table {
-            columns: columns.iter().map(|name| name.as_ref().to_owned()).collect(),
-            rows: vec![],
-        }
+        Table { columns: columns.iter().map(|name| name.as_ref().to_owned()).collect(), rows: vec![] }
     }
 
     /// The rows, with their values by name.
@@ -117,9 +114,9 @@ impl Table {
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}", self.columns.join(","))?;
-        self.rows.iter().try_for_each(|row| {
-            writeln!(f, "{}", row.iter().map(Value::to_string).collect::<Vec<_>>().join(","))
-        })
+        self.rows
+            .iter()
+            .try_for_each(|row| writeln!(f, "{}", row.iter().map(Value::to_string).collect::<Vec<_>>().join(",")))
     }
 }
 

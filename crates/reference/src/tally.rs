@@ -36,13 +36,7 @@ impl<'a> Tally<'a> {
         Tally { study, cells: BTreeMap::new(), runs: vec![] }
     }
 
-    pub(crate) fn add(
-        &mut self,
-        id: &'a str,
-        outcome: Option<&str>,
-        life: &Life,
-        at_risk: &[AtRisk],
-    ) {
+    pub(crate) fn add(&mut self, id: &'a str, outcome: Option<&str>, life: &Life, at_risk: &[AtRisk]) {
         let columns = strata::columns(self.study);
         for &(day, event) in at_risk {
             let mut stratum = vec![outcome.into()];
@@ -69,14 +63,11 @@ impl<'a> Tally<'a> {
 
     pub(crate) fn strata(&self) -> Table {
         let measures = ["persons", "events", "person_days", "person_years"];
-        let mut table =
-            Table::new(&[&["outcome"], &strata::columns(self.study)[..], &measures].concat());
+        let mut table = Table::new(&[&["outcome"], &strata::columns(self.study)[..], &measures].concat());
         for (stratum, cell) in &self.cells {
             let years = Value::Text((f64::from(cell.days) / 365.25).to_string());
             let persons = Value::Int(cell.persons.len() as i64);
-            table.rows.push(
-                [&stratum[..], &[persons, cell.events.into(), cell.days.into(), years]].concat(),
-            );
+            table.rows.push([&stratum[..], &[persons, cell.events.into(), cell.days.into(), years]].concat());
         }
         table
     }
@@ -84,15 +75,12 @@ impl<'a> Tally<'a> {
     pub(crate) fn person_months(&self) -> Table {
         let by = strata::columns(self.study);
         let measures = ["start_date", "end_date", "events", "person_days"];
-        let mut table =
-            Table::new(&[&["person_id", "month", "outcome"], &by[..], &measures].concat());
+        let mut table = Table::new(&[&["person_id", "month", "outcome"], &by[..], &measures].concat());
         for Run { key: (id, month, stratum), start, end, events, days } in &self.runs {
             let rest = [Value::Date(*start), Value::Date(*end), (*events).into(), (*days).into()];
             table.rows.push([&[(*id).into(), Value::Date(*month)], &stratum[..], &rest].concat());
         }
         let others: Vec<&str> = by.into_iter().filter(|&name| name != "month").collect();
-        table
-            .select(&[&["person_id", "outcome", "month"], &others[..], &measures].concat())
-            .sorted()
+        table.select(&[&["person_id", "outcome", "month"], &others[..], &measures].concat()).sorted()
     }
 }

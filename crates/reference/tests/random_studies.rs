@@ -29,9 +29,7 @@ fn features(study: &Study, counts: &Counts) -> Vec<(&'static str, u32, bool)> {
     let new_users = study.cohort.new_users.is_some();
     let any_time = !strata.rows.is_empty();
     let died = study.outcomes.iter().filter(|outcome| outcome.death == Some(true)).any(|death| {
-        strata.iter().any(|row| {
-            row.text("outcome").as_ref() == Some(&death.name) && row.number("events") > Some(0)
-        })
+        strata.iter().any(|row| row.text("outcome").as_ref() == Some(&death.name) && row.number("events") > Some(0))
     });
     vec![
         ("time at risk", 150, any_time),
@@ -96,8 +94,7 @@ fn every_option_changes_some_result() {
             let mut file: toml::Value = toml::from_str(&study.to_toml()).unwrap();
             remove(&mut file, key);
             let without = Study::from_toml(&toml::to_string(&file).unwrap()).unwrap();
-            without.to_toml() != study.to_toml()
-                && count(&without, &data).strata != count(&study, &data).strata
+            without.to_toml() != study.to_toml() && count(&without, &data).strata != count(&study, &data).strata
         };
         assert_eq!((0..SEEDS).filter(matters).take(3).count(), 3, "{key} hardly ever matters");
     }

@@ -18,29 +18,19 @@ pub fn read_csv(path: &Path) -> io::Result<Table> {
     let text = fs::read_to_string(path)?;
     let mut lines = text.lines();
     let mut table = Table::new(&lines.next().unwrap_or_default().split(',').collect::<Vec<_>>());
-    table.rows.extend(
-        lines.map(|line| line.split(',').map(|cell| Value::from(cell).trimmed()).collect()),
-    );
+    table.rows.extend(lines.map(|line| line.split(',').map(|cell| Value::from(cell).trimmed()).collect()));
     Ok(table)
 }
 
 /// Reads a Parquet file of integers, doubles, dates and text, by its Parquet types alone.
 pub fn read_parquet(path: &Path) -> Result<Table, Box<dyn Error>> {
     let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
-    let reader = ParquetRecordBatchReaderBuilder::try_new_with_options(File::open(path)?, options)?
-        .build()?;
-    let mut table =
-        Table::new(&reader.schema().fields().iter().map(|field| field.name()).collect::<Vec<_>>());
+    let reader = ParquetRecordBatchReaderBuilder::try_new_with_options(File::open(path)?, options)?.build()?;
+    let mut table = Table::new(&reader.schema().fields().iter().map(|field| field.name()).collect::<Vec<_>>());
     for batch in reader {
         let batch = batch?;
         for row in 0..batch.num_rows() {
-            table.rows.push(
-                batch
-                    .columns()
-                    .iter()
-                    .map(|column| value(column, row))
-                    .collect::<Result<_, _>>()?,
-            );
+            table.rows.push(batch.columns().iter().map(|column| value(column, row)).collect::<Result<_, _>>()?);
         }
     }
     Ok(table)
@@ -51,9 +41,7 @@ fn value(column: &dyn Array, row: usize) -> Result<Value, String> {
         _ if column.is_null(row) => Value::Null,
         DataType::Int32 => column.as_primitive::<Int32Type>().value(row).into(),
         DataType::Int64 => Value::Int(column.as_primitive::<Int64Type>().value(row)),
-        DataType::Float64 => {
-            Value::Text(column.as_primitive::<Float64Type>().value(row).to_string())
-        }
+        DataType::Float64 => Value::Text(column.as_primitive::<Float64Type>().value(row).to_string()),
         DataType::Date32 => Value::Date(column.as_primitive::<Date32Type>().value(row)),
         DataType::Utf8 => column.as_string::<i32>().value(row).into(),
         other => return Err(format!("expected a number, date or text, found {other}")),

@@ -44,12 +44,7 @@ pub struct Stored {
 }
 
 /// Writes `study.toml` and the tables into `dir`.
-pub fn store(
-    dir: &Path,
-    study: &Study,
-    data: &Data,
-    layout: Layout,
-) -> Result<Stored, Box<dyn Error>> {
+pub fn store(dir: &Path, study: &Study, data: &Data, layout: Layout) -> Result<Stored, Box<dyn Error>> {
     // Choices of their own, also when the layout has the seed of the study.
     let mut dice = Dice::new(!layout.seed);
     let mut study = study.clone();
@@ -69,9 +64,7 @@ pub fn store(
 
 /// The file's own names for some of the columns that the rules name.
 fn renamed(dice: &mut Dice, table: &Table) -> BTreeMap<String, String> {
-    let ours = |name: &&String| {
-        name.ends_with("date") || ["person_id", "code", "days_supply"].contains(&name.as_str())
-    };
+    let ours = |name: &&String| name.ends_with("date") || ["person_id", "code", "days_supply"].contains(&name.as_str());
     let names: Vec<&String> = table.columns.iter().filter(ours).collect();
     dice.some(0.15, &names).into_iter().map(|name| (name.clone(), format!("Src_{name}"))).collect()
 }
@@ -86,10 +79,8 @@ fn write_files(
     format: Format,
 ) -> Result<String, Box<dyn Error>> {
     let extension = if format == Format::Csv { "csv" } else { "parquet" };
-    let header: Vec<_> =
-        table.columns.iter().map(|ours| renamed.get(ours).unwrap_or(ours)).collect();
-    let kinds: Vec<_> =
-        table.columns.iter().map(|column| Kind::of(table, column, format)).collect();
+    let header: Vec<_> = table.columns.iter().map(|ours| renamed.get(ours).unwrap_or(ours)).collect();
+    let kinds: Vec<_> = table.columns.iter().map(|column| Kind::of(table, column, format)).collect();
     let files = dice.pick(&[1, 1, 2, 3]);
     let mut parts = vec![Table::new(&header); files as usize];
     for row in dice.some(1.0, &table.rows) {
@@ -107,16 +98,10 @@ fn write_files(
     Ok(dice.pick(&[name.to_owned(), format!("{name}/{file}.{extension}")]))
 }
 
-fn write_parquet(
-    dice: &mut Dice,
-    path: &Path,
-    table: &Table,
-    kinds: &[Kind],
-) -> Result<(), Box<dyn Error>> {
+fn write_parquet(dice: &mut Dice, path: &Path, table: &Table, kinds: &[Kind]) -> Result<(), Box<dyn Error>> {
     let columns = table.columns.iter().zip(kinds);
-    let batch = RecordBatch::try_from_iter_with_nullable(
-        columns.map(|(name, kind)| (name, kind.array(table, name), true)),
-    )?;
+    let batch =
+        RecordBatch::try_from_iter_with_nullable(columns.map(|(name, kind)| (name, kind.array(table, name), true)))?;
     let properties = WriterProperties::builder()
         .set_max_row_group_row_count(Some(dice.pick(&[3, 10, 1000])))
         .set_dictionary_enabled(dice.chance(0.7))
@@ -138,14 +123,11 @@ enum Kind {
 impl Kind {
     fn of(table: &Table, column: &str, format: Format) -> Kind {
         // The id 007 is not the integer 7.
-        let is_integer =
-            |text: String| text.parse::<i64>().is_ok_and(|number| number.to_string() == text);
+        let is_integer = |text: String| text.parse::<i64>().is_ok_and(|number| number.to_string() == text);
         let all_integers = || table.iter().filter_map(|row| row.text(column)).all(is_integer);
         match column {
             "days_supply" | "copay" | "plan" => Kind::Integer,
-            "person_id" | "code" if format == Format::ParquetInteger && all_integers() => {
-                Kind::Integer
-            }
+            "person_id" | "code" if format == Format::ParquetInteger && all_integers() => Kind::Integer,
             _ if column.ends_with("date") => Kind::Date,
             _ => Kind::Text,
         }
@@ -154,9 +136,7 @@ impl Kind {
     fn array(self, table: &Table, column: &str) -> ArrayRef {
         let rows = table.iter();
         match self {
-            Kind::Integer => Arc::new(
-                rows.map(|row| row.text(column)?.parse::<i64>().ok()).collect::<Int64Array>(),
-            ),
+            Kind::Integer => Arc::new(rows.map(|row| row.text(column)?.parse::<i64>().ok()).collect::<Int64Array>()),
             Kind::Date => Arc::new(rows.map(|row| row.day(column)).collect::<Date32Array>()),
             Kind::Text => {
                 let text = |value: Value| (value != Value::Null).then(|| value.to_string());

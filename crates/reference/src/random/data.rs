@@ -111,11 +111,9 @@ impl<'a> Claims<'a> {
             _ => opening - self.dice.between(0..=50),
         };
         for _ in 0..self.dice.between(1..=4) {
-            let days =
-                self.dice.pick(&[-2, 0, 10, 40, 60, 60, 90, 90, 150]) + self.dice.between(0..=2);
+            let days = self.dice.pick(&[-2, 0, 10, 40, 60, 60, 90, 90, 150]) + self.dice.between(0..=2);
             let end = start.max(opening - 30) + days;
-            let mut row =
-                vec![Value::Date(start), self.dice.chance(0.85).then_some(Value::Date(end)).into()];
+            let mut row = vec![Value::Date(start), self.dice.chance(0.85).then_some(Value::Date(end)).into()];
             if !self.study.tables.contains_key("persons") {
                 row.extend(self.mostly(traits));
             }
@@ -144,17 +142,12 @@ impl<'a> Claims<'a> {
                 _ => vec![Some(supply)],
             };
             for supply in supplies {
-                let code = if self.dice.chance(0.9) {
-                    self.dice.spell(code).as_str().into()
-                } else {
-                    self.code()
-                };
+                let code = if self.dice.chance(0.9) { self.dice.spell(code).as_str().into() } else { self.code() };
                 self.push("fills", vec![Value::Date(day), code, supply.into()]);
             }
             self.landmarks.extend([day, day + supply]);
             let gap = self.length() + self.dice.between(-1..=1);
-            day +=
-                self.dice.pick(&[supply / 2, 1, supply, supply + gap, supply + gap, supply + gap]);
+            day += self.dice.pick(&[supply / 2, 1, supply, supply + gap, supply + gap, supply + gap]);
         }
     }
 
@@ -163,11 +156,7 @@ impl<'a> Claims<'a> {
         let cohort = &self.study.cohort;
         let mut lengths = vec![Some(0), cohort.lookback_days];
         if let Some(design) = &cohort.new_users {
-            lengths.extend([
-                design.washout_days,
-                design.start_offset_days,
-                number(design.max_days),
-            ]);
+            lengths.extend([design.washout_days, design.start_offset_days, number(design.max_days)]);
         }
         for drug in &self.study.exposures {
             lengths.extend([drug.grace_days, drug.extension_days, drug.lag_days, drug.recent_days]);
@@ -210,10 +199,7 @@ impl<'a> Claims<'a> {
         let (status, copay) = if rows.is_empty() || self.dice.chance(0.75) {
             (Some("paid"), Some(self.dice.pick(&[2, 5, 10])))
         } else {
-            (
-                self.dice.maybe(0.7, &["pending", "void", "denied"]),
-                self.dice.maybe(0.8, &[1, 5, 11, 100]),
-            )
+            (self.dice.maybe(0.7, &["pending", "void", "denied"]), self.dice.maybe(0.8, &[1, 5, 11, 100]))
         };
         rows.push([vec![id, status.into(), copay.into()], values].concat());
     }

@@ -27,10 +27,8 @@ struct Codes {
     prefixes: [&'static str; 3],
 }
 
-const TEXT_CODES: Codes =
-    Codes { whole: ["A10.1", "A10", "A2", "B7"], prefixes: ["A10*", "A*", "A10.1*"] };
-const NUMERIC_CODES: Codes =
-    Codes { whole: ["101", "10", "12", "27"], prefixes: ["10*", "1*", "101*"] };
+const TEXT_CODES: Codes = Codes { whole: ["A10.1", "A10", "A2", "B7"], prefixes: ["A10*", "A*", "A10.1*"] };
+const NUMERIC_CODES: Codes = Codes { whole: ["101", "10", "12", "27"], prefixes: ["10*", "1*", "101*"] };
 
 /// Seeded choices.
 pub struct Dice(Pcg64);
@@ -63,8 +61,7 @@ impl Dice {
 
     /// Each of the choices with this probability, in any order.
     pub fn some<T: Clone>(&mut self, probability: f64, choices: &[T]) -> Vec<T> {
-        let mut chosen: Vec<T> =
-            choices.iter().filter(|_| self.chance(probability)).cloned().collect();
+        let mut chosen: Vec<T> = choices.iter().filter(|_| self.chance(probability)).cloned().collect();
         chosen.shuffle(&mut self.0);
         chosen
     }

@@ -5,17 +5,15 @@ use std::collections::BTreeMap;
 use super::{Codes, Dice};
 use crate::calendar::ymd;
 use crate::model::{
-    Amount, Analysis, Cohort, Exposure, Filter, Header, NewUsers, Outcome, Output, SameDay, Source,
-    Strata, Study,
+    Amount, Analysis, Cohort, Exposure, Filter, Header, NewUsers, Outcome, Output, SameDay, Source, Strata, Study,
 };
 
 const LENGTHS: [i32; 8] = [0, 1, 2, 3, 5, 7, 14, 30];
 const SWITCH: [bool; 2] = [true, false];
 
 pub(super) fn study(dice: &mut Dice, codes: &Codes) -> Study {
-    let exposures: Vec<_> = (dice.some(0.6, &["statin", "nsaid", "Vaccine"]).into_iter())
-        .map(|name| exposure(dice, name, codes))
-        .collect();
+    let exposures: Vec<_> =
+        (dice.some(0.6, &["statin", "nsaid", "Vaccine"]).into_iter()).map(|name| exposure(dice, name, codes)).collect();
     let names = dice.some(0.6, &["stroke", "bleed", "MI"]);
     let outcomes: Vec<_> = names.iter().map(|name| outcome(dice, name, &names, codes)).collect();
     let cohort = cohort(dice, &exposures);
@@ -42,11 +40,7 @@ fn header(dice: &mut Dice) -> Header {
     }
 }
 
-fn tables(
-    dice: &mut Dice,
-    exposures: &[Exposure],
-    outcomes: &[Outcome],
-) -> BTreeMap<String, Source> {
+fn tables(dice: &mut Dice, exposures: &[Exposure], outcomes: &[Outcome]) -> BTreeMap<String, Source> {
     let mut names = vec!["enrollment"];
     names.extend(dice.maybe(0.75, &["persons"]));
     names.extend(exposures.iter().map(|exposure| exposure.definition().table));
@@ -96,32 +90,28 @@ fn exposure(dice: &mut Dice, name: &str, codes: &Codes) -> Exposure {
         name: name.to_owned(),
         codes: code_list(dice, codes),
         duration: dice.maybe(0.4, &[Amount::DaysSupply, Amount::Forever, fixed, fixed]),
+        default_days_supply: limit(dice, 0.5, &[1, 7, 30]),
+        carryover: dice.maybe(0.4, &SWITCH),
+        max_carryover_days: limit(dice, 0.5, &LENGTHS[..6]),
+        same_day: dice.maybe(0.4, &[SameDay::Sum, SameDay::Longest]),
+        grace_days: dice.maybe(0.7, &LENGTHS),
+        extension_days: dice.maybe(0.4, &LENGTHS),
         lag_days: dice.maybe(0.4, &LENGTHS),
+        recent_days: dice.maybe(0.5, &LENGTHS),
+        track_past: dice.maybe(0.6, &SWITCH),
         ..Exposure::default()
     };
-    if exposure.reads_supply() {
-        exposure.default_days_supply = limit(dice, 0.5, &[1, 7, 30]);
-    } else {
+    if !exposure.reads_supply() {
         exposure.table = dice.maybe(0.5, &["fills", "events", "procedures"]).map(str::to_owned);
     }
     if exposure.duration != Some(Amount::Forever) {
         exposure.max_days_supply = limit(dice, 0.3, &[1, 5, 10, 20]);
-        exposure.carryover = dice.maybe(0.4, &SWITCH);
-        exposure.same_day = dice.maybe(0.4, &[SameDay::Sum, SameDay::Longest]);
-        exposure.grace_days = dice.maybe(0.7, &LENGTHS);
-        exposure.extension_days = dice.maybe(0.4, &LENGTHS);
-        exposure.recent_days = dice.maybe(0.5, &LENGTHS);
-        exposure.track_past = dice.maybe(0.6, &SWITCH);
-        if exposure.carries_over() {
-            exposure.max_carryover_days = limit(dice, 0.5, &LENGTHS[..6]);
-        }
     }
     exposure
 }
 
 fn outcome(dice: &mut Dice, name: &str, all: &[&str], codes: &Codes) -> Outcome {
-    let others: Vec<_> =
-        all.iter().filter(|&&other| other != name).map(|&other| other.to_owned()).collect();
+    let others: Vec<_> = all.iter().filter(|&&other| other != name).map(|&other| other.to_owned()).collect();
     let competing = Some(dice.some(0.35, &others)).filter(|names| !names.is_empty());
     let outcome = Outcome { name: name.to_owned(), competing, ..Outcome::default() };
     if dice.chance(0.2) {

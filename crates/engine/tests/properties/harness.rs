@@ -1,0 +1,95 @@
+//! Runs a property over seeds, and the engine on a study.
+
+use std::error::Error;
+use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use persontime_engine::{Options, Silent};
+use persontime_reference::files::{self, Layout};
+use persontime_reference::model::Study;
+use persontime_reference::{Data, Table, Value, random};
+use persontime_study::Plan;
+
+/// A failed property says what differs.
+pub(crate) type Checked<T = ()> = Result<T, Box<dyn Error>>;
+
+/// A study, its data, and how the engine is to meet them.
+#[derive(Clone)]
+pub(crate) struct Case {
+    pub(crate) seed: u64,
+    pub(crate) study: Study,
+    pub(crate) data: Data,
+    pub(crate) layout: Layout,
+    pub(crate) threads: usize,
+}
+
+/// The engine's tables, in the order of their files, with ids as text.
+pub(crate) struct Outputs {
+    /// The input as the files held it.
+    pub(crate) input: Data,
+    pub(crate) strata: Table,
+    pub(crate) episodes: Table,
+    pub(crate) person_months: Table,
+    pub(crate) attrition: Table,
+    pub(crate) data_quality: Table,
+}
+
+impl Case {
+    fn new(seed: u64) -> Case {
+        let (study, data) = random::example(seed);
+        Case { seed, study, data, layout: Layout { format: None, seed }, threads: 2 }
+    }
+
+    fn options(&self) -> Options {
+        Options { threads: Some(self.threads) }
+    }
+
+    pub(crate) fn run(&self) -> Checked<Outputs> {
+        let dir = tempfile::tempdir()?;
+        let stored = files::store(dir.path(), &self.study, &self.data, self.layout)?;
+        let out = dir.path().join("out");
+        let plan = Plan::load(&stored.study_path)?;
+        persontime_engine::run(&plan, &out, &self.options(), &Silent)?;
+        let read = |name: &str| files::read_parquet(&out.join(format!("{name}.parquet")));
+        Ok(Outputs {
+            input: stored.data,
+            strata: read("strata")?,
+            episodes: with_text_ids(read("episodes")?),
+            person_months: with_text_ids(read("person_months")?),
+            attrition: read("attrition")?,
+            data_quality: read("data_quality")?,
+        })
+    }
+}
+
+fn with_text_ids(mut table: Table) -> Table {
+    if let Some(id) = table.position("person_id") {
+        table.rows.iter_mut().for_each(|row| row[id] = Value::Text(row[id].to_string()));
+    }
+    table
+}
+
+fn seeds(default: u64) -> Range<u64> {
+    let Ok(text) = std::env::var("PERSONTIME_SEEDS") else { return 0..default };
+    let (first, end) = text.split_once("..").unwrap_or(("0", &text));
+    let number = |text: &str| text.parse().expect("PERSONTIME_SEEDS is a count or FIRST..END");
+    number(first)..number(end)
+}
+
+/// Checks `property` on `count` studies, and shows the first that fails in full.
+pub(crate) fn for_each_case(count: u64, property: impl Fn(&Case) -> Checked) {
+    let failure = |seed| {
+        let case = Case::new(seed);
+        let why = match catch_unwind(AssertUnwindSafe(|| property(&case))) {
+            Ok(checked) => checked.err()?.to_string(),
+            Err(_) => "a panic".to_owned(),
+        };
+        Some((case, why))
+    };
+    let failures: Vec<_> = seeds(count).filter_map(failure).take(10).collect();
+    let Some((case, why)) = failures.first() else { return };
+    let tables: String = case.data.iter().map(|(name, rows)| format!("# {name}\n{rows}\n")).collect();
+    let seeds: Vec<_> = failures.iter().map(|(case, _)| case.seed).collect();
+    let (seed, study) = (case.seed, case.study.to_toml());
+    panic!("\n{tables}{study}\nseed {seed}: {why}\nfirst seeds that fail: {seeds:?}");
+}
