@@ -80,7 +80,7 @@ fn some_codes(input: &Input<'_>) -> Option<Vec<String>> {
     const SHOWN: usize = 5;
     let mut scan = Scan::new(&input.table);
     let slot = scan.add(input.columns.as_ref()?.record.as_ref()?.code.as_ref()?);
-    let batch = scan.pieces().flatten().flat_map(|piece| piece.batches()).flatten().find(|batch| batch.len() > 0)?;
+    let batch = scan.pieces().flatten().flat_map(|piece| piece.batches()).flatten().find(|batch| !batch.is_empty())?;
     let labels = batch.labels(slot, &(0..batch.len() as u32).collect::<Vec<_>>()).ok()?;
     let codes: BTreeSet<&str> = (0..batch.len()).filter_map(|row| labels.get(row)).collect();
     Some(codes.iter().step_by(codes.len().div_ceil(SHOWN).max(1)).map(|&code| code.to_owned()).collect())

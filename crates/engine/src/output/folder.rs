@@ -36,11 +36,12 @@ impl Staging {
         let mut stale = Vec::new();
         for (name, written) in tables {
             let path = folder.join(name);
-            let is_listed = listed.iter().any(|file| file == name) && !path.is_dir();
-            if written && path.symlink_metadata().is_ok() && !is_listed && !parquet::is_ours(&path) {
+            // The manifest alone proves nothing: the user may have replaced a file that it lists.
+            let is_ours = parquet::is_ours(&path);
+            if written && path.symlink_metadata().is_ok() && !is_ours {
                 return Err(in_the_way(&path));
             }
-            stale.extend((is_listed && !written).then_some(name));
+            stale.extend((is_ours && !written && listed.iter().any(|file| file == name)).then_some(name));
         }
         let hidden = tempfile::Builder::new().prefix(".persontime-").tempdir_in(folder);
         let hidden = hidden.map_err(|error| Error::writing(folder, io::Error::from(error.kind())))?;
