@@ -1,0 +1,13 @@
+//! The command and the library, as their users meet them.
+//!
+//! These are modules of one test binary, since every binary links Polars.
+
+mod bad_data;
+mod bad_input;
+mod datasets;
+mod folder;
+mod library;
+mod outputs;
+mod support;
+mod synthetic;
+mod warnings;

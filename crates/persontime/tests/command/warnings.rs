@@ -1,0 +1,113 @@
+//! Each warning is given when it is due, and only then.
+
+use crate::support::{Project, assert_says};
+
+/// Asserts that the run gives one warning, with all of `parts`, on standard error and in `run.json`.
+#[track_caller]
+fn warns(project: &Project, parts: &[&str]) {
+    let ended = project.run();
+    ended.succeeds();
+    let warnings = project.warnings();
+    assert_eq!(warnings.len(), 1, "{warnings:#?}");
+    assert_says(&warnings[0], parts);
+    assert_says(&ended.stderr, &[&warnings[0]]);
+}
+
+#[track_caller]
+fn is_quiet(project: &Project) {
+    assert_eq!(project.run().succeeds().stderr, "");
+    assert_eq!(project.warnings(), [""; 0]);
+}
+
+#[test]
+fn an_extension_below_the_grace_is_immortal_time() {
+    let project = Project::new();
+    project.edit("grace_days = 0", "grace_days = 30\nextension_days = 29");
+    warns(&project, &["`drug`", "immortal time", "`extension_days`"]);
+    is_quiet(project.edit("extension_days = 29", "extension_days = 30"));
+}
+
+#[test]
+fn an_exposure_by_supply_should_state_its_grace() {
+    let project = Project::new();
+    is_quiet(&project);
+    warns(project.edit("grace_days = 0", ""), &["`drug`", "late refill", "`grace_days`"]);
+    is_quiet(project.set("[[exposure]]", "duration = 30"));
+}
+
+#[test]
+fn a_first_event_from_records_needs_a_lookback() {
+    let project = Project::new();
+    warns(project.edit("lookback_days = 365", ""), &["`bleed`", "prevalent", "`lookback_days`"]);
+    is_quiet(
+        project.edit(
+            r#"codes = ["K92"]"#,
+            "death = true\n[[outcome]]\nname = \"visit\"\nrecurrent = true\nwashout_days = 0",
+        ),
+    );
+}
+
+#[test]
+fn the_washout_of_new_users_is_a_lookback() {
+    is_quiet(Project::new().edit("lookback_days = 365", r#"new_users = { of = ["drug"] }"#));
+}
+
+#[test]
+fn a_recurrent_outcome_should_state_its_washout() {
+    let project = Project::new();
+    warns(project.set("[[outcome]]", "recurrent = true"), &["`bleed`", "follow-up claim", "`washout_days`"]);
+    is_quiet(project.set("[[outcome]]", "washout_days = 0"));
+}
+
+#[test]
+fn an_event_on_the_first_day_of_an_episode_may_have_prompted_the_fill() {
+    let project = Project::new();
+    project.replace("events.csv", "2020-03-10", "2020-03-01");
+    warns(&project, &["1 counted event", "`drug`", "prompted the fill", "`lag_days"]);
+    is_quiet(project.set("[cohort]", r#"new_users = { of = ["drug"], start_offset_days = 0 }"#));
+    assert_eq!(project.strata(), ["exposed,1,1,1"]);
+}
+
+#[test]
+fn a_refill_or_an_uncounted_record_is_no_first_day_event() {
+    let project = Project::new();
+    project.append("fills.csv", &["1,2020-03-10,A1,30", "1,2020-09-01,A1,30"]);
+    is_quiet(project.append("events.csv", &["1,2020-09-01,K92"]));
+}
+
+#[test]
+fn a_study_should_not_end_over_a_month_after_a_table() {
+    let project = Project::new();
+    is_quiet(project.edit("end = 2020-12-31", "end = 2021-01-20"));
+    project.edit("end = 2021-01-20", "end = 2021-01-21").append("fills.csv", &["2,2021-01-21,Z9,30"]);
+    warns(&project, &["`events`", "2020-12-20", "no events", "`study.end`"]);
+}
+
+#[test]
+fn a_code_list_that_matches_nothing_shows_codes_of_the_file() {
+    warns(Project::new().edit(r#"["K92"]"#, r#"["578"]"#), &["`bleed`", "matches no row", "`J10`", "`K92`"]);
+    warns(Project::new().edit(r#"["A*"]"#, r#"["B*"]"#), &["`drug`", "matches no row", "`A1`", "`Z9`"]);
+}
+
+#[test]
+fn an_empty_record_table_is_a_warning() {
+    for text in ["person_id,date,code\n", ""] {
+        let project = Project::new();
+        warns(project.write("events.csv", text), &["`events`", "empty"]);
+        assert_eq!(project.strata(), ["exposed,1,0,30", "unexposed,2,0,702"]);
+    }
+}
+
+#[test]
+fn persons_without_dates_of_death_are_a_warning() {
+    let project = Project::new();
+    warns(project.replace("persons.csv", "death_date", "died"), &["`death_date`", "`columns"]);
+    is_quiet(project.set("[tables.persons]", r#"columns.death_date = "none""#));
+}
+
+#[test]
+fn a_study_that_follows_nobody_points_at_its_attrition() {
+    let project = Project::new();
+    warns(project.set("[cohort]", "min_age = 100"), &["No person", "attrition.parquet"]);
+    assert_eq!(project.strata(), [""; 0]);
+}
