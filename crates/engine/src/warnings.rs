@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use chrono::Months;
-use persontime_study::{Plan, Role};
+use persontime_study::{Plan, Role, Selection};
 use persontime_tables::Scan;
-use persontime_timeline::Day;
+use persontime_timeline::{Day, Days, Exposure};
 
 use crate::inputs::{Input, Inputs, listing};
 use crate::scan::{Scanned, TableCounts};
@@ -20,28 +20,51 @@ pub(crate) fn warnings(plan: &Plan, inputs: &Inputs<'_>, scanned: &Scanned, tall
             warnings.extend(empty_or_short(plan, input, counts));
         }
     }
-    for (selection, _) in plan.selections.iter().zip(&scanned.matches).filter(|(_, matches)| **matches == 0) {
+    for (selection, &matches) in plan.selections.iter().zip(&scanned.matches) {
         let input = &inputs.tables[selection.table];
-        if scanned.tables[selection.table].rows() > 0 {
+        if matches == 0 && scanned.tables[selection.table].rows() > 0 {
             warnings.push(no_match(selection.kind, &selection.definition, input));
         }
+        warnings.extend(lost_zeros(selection, input));
     }
     warnings.extend(rows_left_out(plan, tallies));
     if plan.rules.cohort.new_users.is_none() {
         let exposures = plan.rules.exposures.iter().zip(&tallies.first_day_events).filter(|(_, events)| **events > 0);
-        warnings.extend(exposures.map(|(exposure, &events)| {
-            format!(
-                "{} fell on the first day of an episode of `{}`: the illness may have prompted the fill. \
-                 `lag_days = 1` keeps that day out of the exposed time.",
-                counted(events, "counted event"),
-                exposure.name,
-            )
-        }));
+        warnings.extend(exposures.map(|(exposure, &events)| first_day(exposure, events)));
     }
-    if tallies.grid.is_empty() {
+    if !tallies.attrition.anyone_at_risk(&plan.rules) {
         warnings.push("No person has a day at risk. attrition.parquet shows which rule left nobody.".to_owned());
     }
     warnings
+}
+
+fn first_day(exposure: &Exposure, events: u64) -> String {
+    let advice = match exposure.lag {
+        Days::ZERO => "`lag_days = 1` keeps that day out of the exposed time",
+        _ => "With `lag_days` set they are not exposed; check that the lag is long enough",
+    };
+    let (events, name) = (counted(events, "counted event"), &exposure.name);
+    format!(
+        "{events} fell on the first day of an episode of `{name}`: the illness may have prompted the fill. {advice}."
+    )
+}
+
+/// A number has no leading zeros, so some of a list's codes may miss while others match.
+fn lost_zeros(selection: &Selection, input: &Input<'_>) -> Option<String> {
+    let column = input.columns.as_ref()?.record.as_ref()?.code.as_ref().filter(|it| it.data_type().is_numeric())?;
+    let code = selection
+        .codes
+        .as_ref()?
+        .iter()
+        .map(|code| code.trim())
+        .find(|code| code.len() > 1 && code.starts_with('0'))?;
+    Some(format!(
+        "The {} `{}` lists `{code}`, but the column `{}` holds numbers, which have lost their leading zeros. \
+         Write its `codes` as the file has them.",
+        selection.kind,
+        selection.definition.value,
+        column.name(),
+    ))
 }
 
 fn no_deaths(input: &Input<'_>) -> Option<String> {

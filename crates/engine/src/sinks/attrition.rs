@@ -93,6 +93,13 @@ impl Attrition {
         }
     }
 
+    /// Whether anyone has a day at risk of any outcome.
+    pub(crate) fn anyone_at_risk(&self, rules: &Rules) -> bool {
+        let last = if rules.cohort.new_users.is_some() { CohortStep::FollowUp } else { CohortStep::Age };
+        let lost = self.outcomes.iter().map(|losses| losses.steps[RiskStep::FirstEvent as usize].persons).min();
+        self.cohort[last as usize].persons > lost.unwrap_or(0)
+    }
+
     /// The shared steps, and then each outcome's, numbered on from them.
     pub(crate) fn table(&self, rules: &Rules) -> Result<RecordBatch> {
         let mut shared =

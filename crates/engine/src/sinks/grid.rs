@@ -128,13 +128,8 @@ impl Grid {
         }
     }
 
-    /// Whether nobody was followed.
-    pub(crate) fn is_empty(&self) -> bool {
-        self.rows.rows.is_empty()
-    }
-
     pub(crate) fn merge(&mut self, other: Grid) {
-        if self.is_empty() {
+        if self.rows.rows.is_empty() {
             *self = other;
             return;
         }

@@ -1,5 +1,9 @@
 //! Each warning is given when it is due, and only then.
 
+use std::sync::Arc;
+
+use arrow_array::{ArrayRef, Int64Array, StringArray};
+
 use crate::support::{Project, assert_says};
 
 /// Asserts that the run gives one warning, with all of `parts`, on standard error and in `run.json`.
@@ -110,4 +114,19 @@ fn a_study_that_follows_nobody_points_at_its_attrition() {
     let project = Project::new();
     warns(project.set("[cohort]", "min_age = 100"), &["No person", "attrition.parquet"]);
     assert_eq!(project.strata(), [""; 0]);
+}
+
+#[test]
+fn a_study_in_which_everyone_had_the_outcome_before_points_at_its_attrition() {
+    warns(Project::new().append("events.csv", &["1,2019-05-05,K92", "2,2019-05-05,K92"]), &["attrition.parquet"]);
+}
+
+#[test]
+fn a_code_with_leading_zeros_cannot_match_a_number() {
+    let project = Project::new();
+    let text = |value: &str| Arc::new(StringArray::from(vec![value])) as ArrayRef;
+    let code = Arc::new(Int64Array::from(vec![578]));
+    project.parquet("events", vec![("person_id", text("1")), ("date", text("2020-12-20")), ("code", code)]);
+    is_quiet(project.edit(r#"["K92"]"#, r#"["578"]"#));
+    warns(project.edit(r#"["578"]"#, r#"["578", "0088"]"#), &["`0088`", "leading zeros"]);
 }
