@@ -5,7 +5,7 @@ use persontime_study::Period;
 use persontime_timeline::{Day, Span};
 
 /// Numbered periods that cover the study, with a table from day to number.
-pub(crate) struct Calendar {
+pub struct Calendar {
     first_day: Day,
     /// Where each period starts, and then where the last one stops.
     starts: Vec<Day>,
@@ -14,7 +14,7 @@ pub(crate) struct Calendar {
 
 impl Calendar {
     /// Without a `unit`, the whole study is one period.
-    pub(crate) fn new(study: Span, unit: Option<Period>) -> Calendar {
+    pub fn new(study: Span, unit: Option<Period>) -> Calendar {
         let mut starts = vec![unit.map_or(study.start, |unit| start_of(unit, study.start))];
         let mut numbers = Vec::new();
         while let Some(&start) = starts.last().filter(|&&start| start < study.stop) {

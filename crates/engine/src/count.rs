@@ -1,27 +1,37 @@
 //! Running every person through the rules and into the sinks.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use persontime_timeline::{Membership, Person, Timeline};
 
 use crate::assemble::{Verdict, assemble};
+use crate::budget::Budget;
 use crate::error::Result;
-use crate::partition::{Groups, Store};
+use crate::partition::{Entry, Groups, RawId, Store};
 use crate::progress::{Progress, Stage};
 use crate::sinks::{Setup, Sinks, Tallies};
 use crate::workers;
 
 /// Counts all partitions in parallel, and gives what each thread has summed.
-pub(crate) fn count(setup: &Setup<'_>, store: Store, progress: &dyn Progress) -> Result<Vec<Tallies>> {
-    let partitions = store.into_partitions();
-    progress.start(Stage::Counting, partitions.len() as u64);
+pub(crate) fn count(
+    setup: &Setup<'_>,
+    store: &Store,
+    budget: &Budget,
+    progress: &dyn Progress,
+) -> Result<Vec<Tallies>> {
+    progress.start(Stage::Counting, store.partitions() as u64);
+    let (strata_bytes, done) = (AtomicU64::new(0), AtomicU64::new(0));
     workers::share(
-        partitions,
+        0..store.partitions(),
         || (Groups::default(), Counter::new(setup)),
-        |(groups, counter), chunks| {
-            groups.clear();
-            chunks.into_iter().for_each(|chunk| groups.add(&chunk));
-            counter.count(groups)?;
+        |(groups, counter), partition| {
+            let before = counter.sinks.tallies.grid.peak_bytes();
+            groups.visit(store, partition, budget.group, |id, entries| counter.count(id, entries))?;
             progress.advance(1);
-            Ok(())
+            let growth = counter.sinks.tallies.grid.peak_bytes() - before;
+            let bytes = strata_bytes.fetch_add(growth, Ordering::Relaxed) + growth;
+            let done = done.fetch_add(1, Ordering::Relaxed) + 1;
+            budget.check_strata(bytes, store.held(), done as f64 / store.partitions() as f64)
         },
         |(_, counter)| counter.sinks.finish(&counter.timeline),
     )
@@ -47,20 +57,19 @@ impl<'a> Counter<'a> {
         }
     }
 
-    fn count(&mut self, groups: &mut Groups) -> Result<()> {
+    #[inline]
+    fn count(&mut self, id: RawId<'_>, entries: &[Entry]) -> Result<()> {
         let rules = &self.setup.plan.rules;
-        for (id, entries) in groups.persons() {
-            match assemble(rules, entries, &mut self.person, &mut self.sinks.tallies.quality) {
-                Verdict::Usable => {
-                    self.timeline.build(&self.person);
-                    self.sinks.add(id, &self.timeline)?;
-                }
-                Verdict::LeftOut => {
-                    self.left_out.enroll(rules, &self.person);
-                    self.sinks.tallies.attrition.add_left_out(&self.left_out);
-                }
-                Verdict::Unknown => {}
+        match assemble(rules, entries, &mut self.person, &mut self.sinks.tallies.quality) {
+            Verdict::Usable => {
+                self.timeline.build(&self.person);
+                self.sinks.add(id, &self.timeline)?;
             }
+            Verdict::LeftOut => {
+                self.left_out.enroll(rules, &self.person);
+                self.sinks.tallies.attrition.add_left_out(&self.left_out);
+            }
+            Verdict::Unknown => {}
         }
         Ok(())
     }

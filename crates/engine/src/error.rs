@@ -6,7 +6,7 @@ use std::path::Path;
 use persontime_study::StudyError;
 
 /// A failure, with a message for the user.
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 #[error("{message}")]
 pub struct Error {
     /// What has to change.

@@ -70,9 +70,10 @@ impl<'p> Inputs<'p> {
         Ok(inputs)
     }
 
-    /// The size of all files.
-    pub(crate) fn bytes(&self) -> u64 {
-        self.tables.iter().flat_map(|input| input.table.files()).map(|file| file.bytes()).sum()
+    /// The size of the files of the tables whose role is `wanted`.
+    pub(crate) fn bytes(&self, wanted: impl Fn(Role) -> bool) -> u64 {
+        let tables = self.tables.iter().filter(|input| wanted(input.plan.role));
+        tables.flat_map(|input| input.table.files()).map(|file| file.bytes()).sum()
     }
 
     /// Roughly how many rows the files hold.

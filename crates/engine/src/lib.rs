@@ -5,6 +5,7 @@
 //! ```
 
 mod assemble;
+mod budget;
 mod calendar;
 mod count;
 mod error;
@@ -21,8 +22,11 @@ mod workers;
 pub use error::{Error, Fault};
 pub use output::{
     ATTRITION, DATA_QUALITY, DAYS_IN_A_YEAR, EPISODES, InputFile, InputTable, MANIFEST, Manifest, OutputFile,
-    PERSON_MONTHS, STRATA, Timings, Total,
+    PERSON_MONTHS, Resources, STRATA, Timings, Total,
 };
 pub use progress::{Progress, Silent, Stage};
 pub use run::{Options, run};
+// For the benchmarks.
+#[doc(hidden)]
+pub use {calendar::Calendar, sinks::Grid};
 pub use warnings::thousands;

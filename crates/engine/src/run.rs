@@ -1,19 +1,20 @@
 //! The pipeline from end to end.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use persontime_study::Plan;
 use persontime_timeline::Field;
 
+use crate::budget::Budget;
 use crate::count::count;
 use crate::error::{Error, Result};
 use crate::inputs::Inputs;
 use crate::output::{
-    ATTRITION, Columns, DATA_QUALITY, FORMAT, InputFile, InputTable, Manifest, PROGRAM, Staging, Timings, write_strata,
-    write_table,
+    ATTRITION, Columns, DATA_QUALITY, FORMAT, InputFile, InputTable, Manifest, PROGRAM, Resources, Staging, Timings,
+    write_strata, write_table,
 };
-use crate::partition::{Store, Stream};
+use crate::partition::{Spill, Store, Stream};
 use crate::progress::Progress;
 use crate::scan::{Scanned, scan};
 use crate::sinks::{Setup, Tallies};
@@ -22,31 +23,47 @@ use crate::warnings::warnings;
 /// How to run, as opposed to what to count. No option changes a row of the result.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
-    /// The number of threads; by default, one for each core.
+    /// The number of threads; by default, one for each core that the memory has room for.
     pub threads: Option<usize>,
+    /// The most bytes of memory to use; by default, three quarters of what the machine allows.
+    pub memory: Option<u64>,
+    /// Where to spill; by default, the result folder.
+    pub temp_dir: Option<PathBuf>,
+    /// For tests: spills every entry, and reads each partition in several passes.
+    pub force_spill: bool,
 }
 
 /// Runs a study and puts its result in the folder `out`.
 pub fn run(plan: &Plan, out: &Path, options: &Options, progress: &dyn Progress) -> Result<Manifest> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(0)).build();
+    let budget = Budget::new(plan, options)?;
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(budget.threads).build();
     let pool = pool.map_err(|error| Error::other(format!("cannot start threads: {error}")))?;
-    pool.install(|| run_in_pool(plan, out, progress))
+    pool.install(|| run_in_pool(plan, out, options, &budget, progress))
 }
 
-fn run_in_pool(plan: &Plan, out: &Path, progress: &dyn Progress) -> Result<Manifest> {
+fn run_in_pool(
+    plan: &Plan,
+    out: &Path,
+    options: &Options,
+    budget: &Budget,
+    progress: &dyn Progress,
+) -> Result<Manifest> {
     let started = Instant::now();
     let fields = layout(plan)?;
     let inputs = Inputs::open(plan)?;
     let staging = Staging::new(out, plan)?;
 
-    let store = Store::new(inputs.rows_estimate());
-    let (scanned, traits) = scan(plan, &inputs, &store, progress)?;
+    let spill = Spill::create(options.temp_dir.as_deref().unwrap_or(out))?;
+    let store = Store::new(inputs.rows_estimate(), budget.store, spill);
+    let (scanned, traits) = scan(plan, &inputs, &store, budget, progress)?;
     let read = started.elapsed();
 
     let columns = Columns::new(plan, &fields, &traits, &inputs.trait_types)?;
     let setup = Setup::new(plan, &fields, &columns, &inputs.id_type, staging.path())?;
-    let mut tallies = Tallies::new(plan);
-    count(&setup, store, progress)?.into_iter().for_each(|part| tallies.merge(part));
+    let mut tallies = Tallies::new(&setup);
+    count(&setup, &store, budget, progress)?.into_iter().for_each(|part| tallies.merge(part));
+    let resources = Resources { threads: budget.threads, memory_limit: budget.limit, spilled_bytes: store.spilled() };
+    drop(store);
     tallies.quality.merge(&scanned.quality);
     let counted = started.elapsed();
 
@@ -66,6 +83,7 @@ fn run_in_pool(plan: &Plan, out: &Path, progress: &dyn Progress) -> Result<Manif
         outputs,
         totals,
         warnings,
+        resources,
         timings: Timings::between([read, counted, started.elapsed()]),
     };
     staging.commit(&manifest)?;

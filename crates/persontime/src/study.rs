@@ -48,4 +48,19 @@ impl RunOptions {
         self.0.threads = Some(threads);
         self
     }
+
+    /// Keeps the run within this many bytes of memory. The default is three quarters of what the
+    /// machine or its container allows.
+    #[must_use]
+    pub fn memory(mut self, bytes: u64) -> RunOptions {
+        self.0.memory = Some(bytes);
+        self
+    }
+
+    /// Keeps what does not fit in memory in this folder. The default is the result folder.
+    #[must_use]
+    pub fn temp_dir(mut self, folder: impl AsRef<Path>) -> RunOptions {
+        self.0.temp_dir = Some(folder.as_ref().to_owned());
+        self
+    }
 }

@@ -9,7 +9,7 @@ use persontime_study::{Period, Plan, StratumSource};
 use persontime_tables::typed_labels;
 use persontime_timeline::{Axis, Field, Rules, State, Stratum};
 
-use super::array;
+use super::{array, keyed};
 use crate::calendar::{Calendar, start_of};
 use crate::error::Result;
 use crate::scan::Traits;
@@ -101,7 +101,7 @@ impl Column {
     }
 
     pub(crate) fn field(&self) -> arrow_schema::Field {
-        arrow_schema::Field::new(&self.name, self.values.data_type().clone(), true)
+        arrow_schema::Field::new(&self.name, self.values.data_type().clone(), self.values.is_nullable())
     }
 
     /// The key of a day that lies in `stratum` and in the study's `month`th month.
@@ -115,8 +115,7 @@ impl Column {
 
     /// The values of `rows`, each a stratum and a month.
     pub(crate) fn array(&self, rows: impl Iterator<Item = (Stratum, u32)>) -> Result<ArrayRef> {
-        let keys = UInt32Array::from_iter_values(rows.map(|(stratum, month)| self.key(stratum, month)));
-        Ok(take(&self.values, &keys, None)?)
+        keyed(&self.values, rows.map(|(stratum, month)| self.key(stratum, month)))
     }
 }
 

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use persontime_study::Plan;
 use tempfile::TempDir;
 
-use super::{ATTRITION, DATA_QUALITY, EPISODES, MANIFEST, Manifest, PERSON_MONTHS, STRATA, parquet};
+use super::{ATTRITION, DATA_QUALITY, EPISODES, MANIFEST, Manifest, PERSON_MONTHS, STRATA, manifest, parquet};
 use crate::error::{Error, Result};
 
 /// A result on its way into a folder. Dropping it removes what was written.
@@ -86,7 +86,9 @@ fn earlier_outputs(folder: &Path) -> Result<Vec<String>> {
         return Ok(Vec::new());
     }
     let unknown = |error: Error| Error::usage(format!("{error}\nhelp: {IN_THE_WAY}"));
-    Ok(Manifest::load(folder).map_err(unknown)?.outputs.into_iter().map(|output| output.file).collect())
+    let manifest = manifest::read_json(folder).map_err(unknown)?;
+    let outputs = manifest["outputs"].as_array().into_iter().flatten();
+    Ok(outputs.filter_map(|output| output["file"].as_str()).map(str::to_owned).collect())
 }
 
 const IN_THE_WAY: &str = "move it away, or write the result to another folder";

@@ -2,12 +2,12 @@
 
 use std::fmt::Write;
 
+use arrow_array::ArrayRef;
 use arrow_array::builder::StringBuilder;
-use arrow_array::{ArrayRef, UInt32Array};
 use arrow_schema::DataType;
-use arrow_select::take::take;
 use persontime_tables::typed_labels;
 
+use super::keyed;
 use crate::error::Result;
 use crate::partition::RawId;
 
@@ -44,6 +44,6 @@ impl IdColumn {
     /// The column so far, leaving it empty.
     pub(crate) fn take(&mut self) -> Result<ArrayRef> {
         let ids = typed_labels(&self.texts.finish(), &self.data_type)?;
-        Ok(take(&ids, &UInt32Array::from(std::mem::take(&mut self.keys)), None)?)
+        keyed(&ids, self.keys.drain(..))
     }
 }

@@ -27,6 +27,8 @@ pub struct Manifest {
     pub totals: Vec<Total>,
     /// What may be wrong.
     pub warnings: Vec<String>,
+    /// What it had to work with.
+    pub resources: Resources,
     /// How long it took.
     pub timings: Timings,
 }
@@ -34,21 +36,27 @@ pub struct Manifest {
 impl Manifest {
     /// Reads the manifest of the result in `folder`.
     pub fn load(folder: &Path) -> Result<Manifest> {
-        let (path, shown) = (folder.join(MANIFEST), folder.display());
-        let no_result = |cause: &dyn std::fmt::Display| {
-            Error::usage(format!("{shown} is not a result of persontime: {MANIFEST}: {cause}"))
-        };
-        let text = std::fs::read(path).map_err(|error| no_result(&error))?;
-        let json: serde_json::Value = serde_json::from_slice(&text).map_err(|error| no_result(&error))?;
-        match json["format"].as_u64() {
-            _ if json["program"] != PROGRAM => Err(no_result(&"another program wrote it")),
-            Some(format) if format > FORMAT.into() => Err(Error::usage(format!(
-                "{shown} holds a result of format {format}, and this version knows formats up to {FORMAT}\n\
-                 help: upgrade persontime"
-            ))),
-            _ => serde_json::from_value(json).map_err(|error| no_result(&error)),
-        }
+        serde_json::from_value(read_json(folder)?).map_err(|error| no_result(folder, error))
     }
+}
+
+/// The manifest in `folder`, if it is ours and of a format that we know.
+pub(super) fn read_json(folder: &Path) -> Result<serde_json::Value> {
+    let text = std::fs::read(folder.join(MANIFEST)).map_err(|error| no_result(folder, error))?;
+    let json: serde_json::Value = serde_json::from_slice(&text).map_err(|error| no_result(folder, error))?;
+    match json["format"].as_u64() {
+        _ if json["program"] != PROGRAM => Err(no_result(folder, "another program wrote it")),
+        Some(format) if format > FORMAT.into() => Err(Error::usage(format!(
+            "{} holds a result of format {format}, and this version knows formats up to {FORMAT}\n\
+             help: upgrade persontime",
+            folder.display(),
+        ))),
+        _ => Ok(json),
+    }
+}
+
+fn no_result(folder: &Path, cause: impl std::fmt::Display) -> Error {
+    Error::usage(format!("{} is not a result of persontime: {MANIFEST}: {cause}", folder.display()))
 }
 
 /// A table that a run read.
@@ -101,6 +109,17 @@ pub struct Total {
     pub events: u64,
     /// The person-days.
     pub person_days: u64,
+}
+
+/// What a run had to work with.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Resources {
+    /// The number of threads.
+    pub threads: usize,
+    /// The memory limit, in bytes.
+    pub memory_limit: u64,
+    /// What went to the temporary file for lack of memory.
+    pub spilled_bytes: u64,
 }
 
 /// The seconds that each stage of a run took.

@@ -10,15 +10,18 @@ mod sweep;
 
 use std::sync::Arc;
 
-use arrow_array::{Array, ArrayRef};
+use arrow_array::{Array, ArrayRef, DictionaryArray, UInt32Array};
+use arrow_schema::DataType;
+use arrow_select::take::take;
 use persontime_timeline::Rules;
 
 pub(crate) use self::columns::{Column, Columns};
 pub(crate) use self::folder::Staging;
 pub(crate) use self::ids::IdColumn;
-pub use self::manifest::{InputFile, InputTable, Manifest, OutputFile, Timings, Total};
+pub use self::manifest::{InputFile, InputTable, Manifest, OutputFile, Resources, Timings, Total};
 pub(crate) use self::parquet::{BATCH_ROWS, ParquetFile, RowGroups, write_table};
 pub(crate) use self::strata::write_strata;
+use crate::error::Result;
 
 /// The version of the result folder's layout.
 pub(crate) const FORMAT: u32 = 1;
@@ -43,6 +46,15 @@ pub const DAYS_IN_A_YEAR: f64 = 365.25;
 
 pub(crate) fn array(array: impl Array + 'static) -> ArrayRef {
     Arc::new(array)
+}
+
+/// `values` at `keys`. Text stays a dictionary, which spares the encoder a hash for each row.
+pub(crate) fn keyed(values: &ArrayRef, keys: impl IntoIterator<Item = u32>) -> Result<ArrayRef> {
+    let keys = UInt32Array::from_iter_values(keys);
+    Ok(match values.data_type() {
+        DataType::Utf8 => array(DictionaryArray::try_new(keys, Arc::clone(values))?),
+        _ => take(values, &keys, None)?,
+    })
 }
 
 /// The positions of the outcomes, in the order of their names.

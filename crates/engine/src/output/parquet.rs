@@ -14,6 +14,7 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::{KeyValue, ParquetMetaDataReader};
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::SerializedFileWriter;
+use rayon::prelude::*;
 
 use super::{FORMAT, OutputFile};
 use crate::error::{Error, Result};
@@ -21,6 +22,7 @@ use crate::workers::{lock, unlock};
 
 /// How many rows to gather before they are encoded.
 pub(crate) const BATCH_ROWS: usize = 8192;
+const PAGE_ROWS: usize = 4 * BATCH_ROWS;
 const GROUP_ROWS: usize = 500_000;
 /// The key in a file's metadata that marks it as ours.
 const FORMAT_KEY: &str = "persontime.format";
@@ -37,9 +39,13 @@ pub(crate) struct ParquetFile {
 impl ParquetFile {
     pub(crate) fn create(folder: &Path, name: &'static str, fields: impl Into<Fields>) -> Result<ParquetFile> {
         let (path, fields) = (folder.join(name), fields.into());
+        // Persons come in no order, so the range of a row group's values would rule nothing out.
+        let of_persons = fields.find("person_id").is_some();
         let properties = WriterProperties::builder()
             .set_compression(Compression::SNAPPY)
-            .set_statistics_enabled(EnabledStatistics::Chunk)
+            .set_statistics_enabled(if of_persons { EnabledStatistics::None } else { EnabledStatistics::Chunk })
+            .set_write_batch_size(BATCH_ROWS)
+            .set_data_page_row_count_limit(PAGE_ROWS)
             .set_offset_index_disabled(true)
             .set_key_value_metadata(Some(vec![KeyValue::new(FORMAT_KEY.to_owned(), FORMAT.to_string())]))
             .build();
@@ -89,9 +95,9 @@ impl RowGroups<'_> {
         if self.columns.is_empty() {
             self.columns = self.file.factory.create_column_writers(0)?;
         }
-        for ((column, field), array) in self.columns.iter_mut().zip(&self.file.fields).zip(arrays) {
-            compute_leaves(field, array)?.iter().try_for_each(|leaf| column.write(leaf))?;
-        }
+        self.columns.par_iter_mut().zip(&self.file.fields[..]).zip(arrays).try_for_each(
+            |((column, field), array)| compute_leaves(field, array)?.iter().try_for_each(|leaf| column.write(leaf)),
+        )?;
         self.rows += arrays.first().map_or(0, |array| array.len());
         if self.rows >= GROUP_ROWS { self.append() } else { Ok(()) }
     }

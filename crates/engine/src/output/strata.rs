@@ -8,7 +8,9 @@ use arrow_array::{Float64Array, Int64Array, StringArray};
 use arrow_schema::{DataType, Field};
 
 use super::sweep::{Counts, Sweep};
-use super::{BATCH_ROWS, Column, Columns, DAYS_IN_A_YEAR, OutputFile, ParquetFile, RowGroups, STRATA, Total, array};
+use super::{
+    BATCH_ROWS, Column, Columns, DAYS_IN_A_YEAR, OutputFile, ParquetFile, RowGroups, STRATA, Total, array, keyed,
+};
 use crate::error::Result;
 use crate::progress::{Progress, Stage};
 use crate::sinks::{Grid, Setup};
@@ -65,7 +67,7 @@ fn write_batch(
     batch: &mut Vec<Counts>,
 ) -> Result<()> {
     let rows = || batch.iter();
-    let mut arrays = vec![array(StringArray::from_iter(rows().map(|_| outcome)))];
+    let mut arrays = vec![keyed(&array(StringArray::from(vec![outcome])), rows().map(|_| 0))?];
     for column in by {
         arrays.push(column.array(rows().map(|row| (row.stratum, row.month)))?);
     }

@@ -68,7 +68,8 @@ impl<'a> Sweep<'a> {
             let (group, rank) = self.places[row as usize];
             Step { group, period, rank, cell }
         };
-        let mut steps: Vec<_> = layer.into_cells().map(step).collect();
+        let mut steps = Vec::with_capacity(layer.most_cells());
+        steps.extend(layer.into_cells().map(step));
         steps.par_sort_unstable_by_key(|step| (step.group, step.period, step.rank));
         steps
     }

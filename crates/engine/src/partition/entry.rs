@@ -1,5 +1,8 @@
 //! A row in the form that travels through the partitions.
 
+use std::hash::BuildHasher;
+
+use foldhash::quality::FixedState;
 use persontime_tables::Id;
 use persontime_timeline::{Day, Record, Span};
 
@@ -89,28 +92,28 @@ impl Entry {
 
     /// The bytes that [`Entry::encode`] adds.
     #[inline]
-    pub(super) fn encoded_len(id: Id<'_>) -> usize {
+    pub(super) fn encoded_len(id: RawId<'_>) -> usize {
         HEAD + match id {
-            Id::Number(_) => size_of::<i64>(),
-            Id::Text(text) => text.len(),
+            RawId::Number(_) => size_of::<i64>(),
+            RawId::Text(text) => text.len(),
         }
     }
 
     /// Appends the stream, the length of a text id (0 for a number), the values and the id.
     #[inline]
-    pub(super) fn encode(&self, id: Id<'_>, chunk: &mut Vec<u8>) {
+    pub(super) fn encode(&self, id: RawId<'_>, chunk: &mut Vec<u8>) {
         let head = |text_len: usize| {
             let values = self.values.iter().rev().fold(0, |bits, &value| bits << 32 | u128::from(value as u32));
             (values << 32 | (text_len as u128) << 16 | u128::from(self.stream.0)).to_le_bytes()
         };
         match id {
-            Id::Number(number) => {
+            RawId::Number(number) => {
                 chunk.extend_from_slice(&head(0));
                 chunk.extend_from_slice(&number.to_le_bytes());
             }
-            Id::Text(text) => {
+            RawId::Text(text) => {
                 chunk.extend_from_slice(&head(text.len()));
-                chunk.extend_from_slice(text.as_bytes());
+                chunk.extend_from_slice(text);
             }
         }
     }
@@ -135,4 +138,25 @@ impl Entry {
 pub(crate) enum RawId<'a> {
     Number(i64),
     Text(&'a [u8]),
+}
+
+impl<'a> From<Id<'a>> for RawId<'a> {
+    #[inline]
+    fn from(id: Id<'a>) -> RawId<'a> {
+        match id {
+            Id::Number(number) => RawId::Number(number),
+            Id::Text(text) => RawId::Text(text.as_bytes()),
+        }
+    }
+}
+
+impl RawId<'_> {
+    /// A hash that spreads persons evenly: its low bits over partitions, its high bits over passes.
+    #[inline]
+    pub(super) fn spread(self) -> u64 {
+        match self {
+            RawId::Number(number) => FixedState::default().hash_one(number),
+            RawId::Text(text) => FixedState::default().hash_one(text),
+        }
+    }
 }

@@ -6,11 +6,14 @@ use std::ops::Range;
 use foldhash::fast::RandomState;
 use hashbrown::{HashMap, HashTable};
 
-use super::{Entry, RawId};
+use super::{Entry, RawId, Store};
+use crate::error::Result;
 
 /// The persons of one partition with their entries. One value serves partition after partition.
 #[derive(Default)]
 pub(crate) struct Groups {
+    /// For reading the spill file.
+    buffer: Vec<u8>,
     roster: Roster,
     unsorted: Vec<(u32, Entry)>,
     sorted: Vec<Entry>,
@@ -19,14 +22,37 @@ pub(crate) struct Groups {
 }
 
 impl Groups {
-    pub(crate) fn clear(&mut self) {
-        self.roster.clear();
-        self.unsorted.clear();
-        self.ends.clear();
+    /// Takes a partition out of the store, and gives `visit` each person with their entries in no
+    /// particular order. A partition of over `most` bytes is read several times, for a share of its
+    /// persons each time.
+    #[inline]
+    pub(crate) fn visit(
+        &mut self,
+        store: &Store,
+        partition: usize,
+        most: u64,
+        mut visit: impl FnMut(RawId<'_>, &[Entry]) -> Result<()>,
+    ) -> Result<()> {
+        let partition = store.take(partition);
+        let passes = partition.bytes().div_ceil(most);
+        let mut buffer = std::mem::take(&mut self.buffer);
+        for pass in 0..passes {
+            self.roster.clear();
+            self.unsorted.clear();
+            self.ends.clear();
+            let in_pass = |id: RawId<'_>| passes == 1 || ((id.spread() >> 32) * passes) >> 32 == pass;
+            store.read(&partition, &mut buffer, |entries| self.add(entries, in_pass))?;
+            self.persons().try_for_each(|(id, entries)| visit(id, entries))?;
+        }
+        self.buffer = buffer;
+        Ok(())
     }
 
-    pub(crate) fn add(&mut self, mut chunk: &[u8]) {
-        while let Some((id, entry)) = Entry::decode(&mut chunk) {
+    fn add(&mut self, mut entries: &[u8], wanted: impl Fn(RawId<'_>) -> bool) {
+        while let Some((id, entry)) = Entry::decode(&mut entries) {
+            if !wanted(id) {
+                continue;
+            }
             let person = self.roster.number(id);
             match self.ends.get_mut(person as usize) {
                 Some(count) => *count += 1,
@@ -36,8 +62,8 @@ impl Groups {
         }
     }
 
-    /// Sorts what was added, and gives each person with their entries in no particular order.
-    pub(crate) fn persons(&mut self) -> impl Iterator<Item = (RawId<'_>, &[Entry])> {
+    /// Sorts what was added by person.
+    fn persons(&mut self) -> impl Iterator<Item = (RawId<'_>, &[Entry])> {
         let mut total = 0;
         for end in &mut self.ends {
             total += std::mem::replace(end, total);

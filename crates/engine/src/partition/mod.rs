@@ -5,8 +5,10 @@
 
 mod entry;
 mod group;
+mod spill;
 mod store;
 
 pub(crate) use entry::{Entry, LONGEST_ID, PersonRow, RawId, Stream};
 pub(crate) use group::Groups;
+pub(crate) use spill::Spill;
 pub(crate) use store::{Dealer, Store};

@@ -1,68 +1,140 @@
-//! The partitions, as chunks of encoded entries.
+//! The partitions: chunks of encoded entries, in memory up to a limit and then in the spill file.
 
-use std::hash::BuildHasher;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
 
-use foldhash::quality::FixedState;
 use persontime_tables::Id;
 
-use super::Entry;
-use crate::workers::{lock, unlock};
+use super::spill::{Extent, Spill};
+use super::{Entry, RawId};
+use crate::error::{Error, Result};
+use crate::workers::lock;
 
+/// What a thread gathers for a partition before it takes the lock: little enough for the buffers of
+/// all partitions to stay in the processor's cache.
+const BUFFER_BYTES: usize = 1 << 10;
 const CHUNK_BYTES: usize = 16 << 10;
+/// The most that one write to the spill file holds.
+const EXTENT_CHUNKS: usize = 64;
+
+/// The entries of some persons.
+#[derive(Default)]
+pub(super) struct Partition {
+    chunks: Vec<Vec<u8>>,
+    extents: Vec<Extent>,
+}
+
+impl Partition {
+    pub(super) fn bytes(&self) -> u64 {
+        self.chunks.iter().map(Vec::len).chain(self.extents.iter().map(|extent| extent.len)).sum::<usize>() as u64
+    }
+}
 
 /// All partitions of a run.
 pub(crate) struct Store {
-    partitions: Vec<Mutex<Vec<Vec<u8>>>>,
+    partitions: Vec<Mutex<Partition>>,
+    /// The bytes of chunks that may be held, and that are.
+    limit: u64,
+    held: AtomicU64,
+    spill: Spill,
+    failure: Mutex<Option<Error>>,
 }
 
 impl Store {
     /// A store for tables of about `rows` rows, of which most match no code.
-    pub(crate) fn new(rows: u64) -> Store {
-        let count = (rows / 256_000).next_power_of_two().clamp(16, 2048);
-        Store { partitions: (0..count).map(|_| Mutex::default()).collect() }
+    pub(crate) fn new(rows: u64, limit: u64, spill: Spill) -> Store {
+        // A partition needs room for a few chunks, or it would spill in crumbs.
+        let affordable = 1 << (limit / (4 * CHUNK_BYTES as u64)).max(1).ilog2();
+        let count = (rows / 256_000).next_power_of_two().min(affordable).clamp(16, 2048);
+        let partitions = (0..count).map(|_| Mutex::default()).collect();
+        Store { partitions, limit, held: AtomicU64::new(0), spill, failure: Mutex::default() }
     }
 
     pub(crate) fn dealer(&self) -> Dealer<'_> {
-        Dealer { store: self, open: vec![Vec::new(); self.partitions.len()] }
+        Dealer { store: self, buffers: vec![Vec::new(); self.partitions.len()] }
     }
 
-    /// The chunks of each partition.
-    pub(crate) fn into_partitions(self) -> impl ExactSizeIterator<Item = Vec<Vec<u8>>> {
-        self.partitions.into_iter().map(unlock)
+    /// Fails if entries were lost because they could not be spilled.
+    pub(crate) fn check(&self) -> Result<()> {
+        lock(&self.failure).clone().map_or(Ok(()), Err)
+    }
+
+    pub(crate) fn partitions(&self) -> usize {
+        self.partitions.len()
+    }
+
+    /// The bytes in memory.
+    pub(crate) fn held(&self) -> u64 {
+        self.held.load(Ordering::Relaxed)
+    }
+
+    /// The bytes in the spill file.
+    pub(crate) fn spilled(&self) -> u64 {
+        self.spill.bytes()
+    }
+
+    /// Takes a partition out of the store.
+    pub(super) fn take(&self, partition: usize) -> Partition {
+        std::mem::take(&mut lock(&self.partitions[partition]))
+    }
+
+    /// Gives `visit` all of a partition's entries, a run at a time.
+    pub(super) fn read(&self, partition: &Partition, buffer: &mut Vec<u8>, mut visit: impl FnMut(&[u8])) -> Result<()> {
+        partition.chunks.iter().for_each(|chunk| visit(chunk));
+        partition.extents.iter().try_for_each(|&extent| self.spill.read(extent, buffer).map(&mut visit))
+    }
+
+    /// Empties `entries` into a partition.
+    #[inline(never)]
+    fn append(&self, partition: usize, entries: &mut Vec<u8>) {
+        let partition = &mut *lock(&self.partitions[partition]);
+        match partition.chunks.last_mut() {
+            Some(chunk) if chunk.len() + entries.len() <= CHUNK_BYTES => chunk.extend_from_slice(entries),
+            _ => {
+                let mut chunk = Vec::with_capacity(CHUNK_BYTES);
+                chunk.extend_from_slice(entries);
+                partition.chunks.push(chunk);
+                if self.held.fetch_add(CHUNK_BYTES as u64, Ordering::Relaxed) >= self.limit {
+                    self.spill(partition);
+                }
+            }
+        }
+        entries.clear();
+    }
+
+    fn spill(&self, partition: &mut Partition) {
+        for chunks in partition.chunks.chunks(EXTENT_CHUNKS) {
+            match self.spill.write(&chunks.concat()) {
+                Ok(extent) => partition.extents.push(extent),
+                Err(error) => *lock(&self.failure) = Some(error),
+            }
+        }
+        self.held.fetch_sub((partition.chunks.len() * CHUNK_BYTES) as u64, Ordering::Relaxed);
+        partition.chunks.clear();
     }
 }
 
-/// One thread's way into the store: an open chunk for each partition.
+/// One thread's way into the store. Failures are kept for [`Store::check`].
 pub(crate) struct Dealer<'s> {
     store: &'s Store,
-    open: Vec<Vec<u8>>,
+    buffers: Vec<Vec<u8>>,
 }
 
 impl Dealer<'_> {
     #[inline]
     pub(crate) fn deal(&mut self, id: Id<'_>, entry: Entry) {
-        let hasher = FixedState::default();
-        let hash = match id {
-            Id::Number(number) => hasher.hash_one(number),
-            Id::Text(text) => hasher.hash_one(text),
-        };
-        let partition = hash as usize & (self.open.len() - 1);
-        if self.open[partition].len() + Entry::encoded_len(id) > CHUNK_BYTES {
-            self.hand_in(partition, Vec::with_capacity(CHUNK_BYTES));
+        let id = RawId::from(id);
+        let partition = id.spread() as usize & (self.buffers.len() - 1);
+        let buffer = &mut self.buffers[partition];
+        if buffer.len() + Entry::encoded_len(id) > BUFFER_BYTES {
+            self.store.append(partition, buffer);
         }
-        entry.encode(id, &mut self.open[partition]);
-    }
-
-    #[cold]
-    fn hand_in(&mut self, partition: usize, next: Vec<u8>) {
-        let chunk = std::mem::replace(&mut self.open[partition], next);
-        lock(&self.store.partitions[partition]).push(chunk);
+        entry.encode(id, buffer);
     }
 
     pub(crate) fn finish(mut self) {
-        for partition in 0..self.open.len() {
-            self.hand_in(partition, Vec::new());
+        for (partition, buffer) in self.buffers.iter_mut().enumerate().filter(|(_, buffer)| !buffer.is_empty()) {
+            self.store.append(partition, buffer);
         }
     }
 }

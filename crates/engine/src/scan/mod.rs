@@ -4,18 +4,22 @@ mod reader;
 mod traits;
 mod worker;
 
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use persontime_study::{Plan, Role};
 use persontime_timeline::Day;
 
 use self::reader::Reader;
 pub(crate) use self::traits::Traits;
 use self::worker::Worker;
+use crate::budget::Budget;
 use crate::error::Result;
 use crate::inputs::{Inputs, empty_table};
 use crate::partition::Store;
 use crate::progress::{Progress, Stage};
 use crate::sinks::Quality;
-use crate::workers::{self, unlock};
+use crate::workers::{self, lock, unlock};
 
 /// What the scan learned, besides the entries that it put in the store.
 pub(crate) struct Scanned {
@@ -74,12 +78,14 @@ pub(crate) fn scan(
     plan: &Plan,
     inputs: &Inputs<'_>,
     store: &Store,
+    budget: &Budget,
     progress: &dyn Progress,
 ) -> Result<(Scanned, Traits)> {
-    progress.start(Stage::Reading, inputs.bytes());
+    progress.start(Stage::Reading, inputs.bytes(|_| true));
     let readers: Vec<_> =
         inputs.tables.iter().enumerate().filter_map(|(at, input)| Reader::new(plan, at, input)).collect();
-    let traits = std::sync::Mutex::default();
+    let traits = Mutex::<Traits>::default();
+    let (read, members_bytes) = (AtomicU64::new(0), inputs.bytes(|role| role != Role::Records));
     let pieces = readers.iter().flat_map(|reader| reader.scan.pieces().map(move |piece| (reader, piece)));
     let parts = workers::share(
         pieces,
@@ -89,10 +95,15 @@ pub(crate) fn scan(
             let bytes = piece.bytes();
             worker.read(reader, piece)?;
             progress.advance(bytes);
-            Ok(())
+            // Each thread has its own copy of the traits that it has met.
+            let traits_bytes = lock(&traits).bytes() * (budget.threads as u64 + 1);
+            let done = read.fetch_add(bytes, Ordering::Relaxed) + bytes;
+            budget.check_strata(traits_bytes, 0, done.max(1) as f64 / members_bytes.max(done).max(1) as f64)?;
+            store.check()
         },
         |worker| Ok(worker.finish()),
     )?;
+    store.check()?;
     let mut scanned = Scanned::new(plan, inputs);
     parts.iter().for_each(|part| scanned.merge(part));
     let mut tables = plan.tables.iter().zip(&scanned.tables);

@@ -17,6 +17,11 @@ pub(crate) struct Traits {
 const END: u8 = 0xFF;
 
 impl Traits {
+    /// Roughly the memory that it takes, if the values are short.
+    pub(super) fn bytes(&self) -> u64 {
+        (self.numbers.allocation_size() + 32 * self.numbers.len()) as u64
+    }
+
     /// The value of the stratum column at `position` in each combination, by number.
     pub(crate) fn column(&self, position: usize) -> Vec<Option<&str>> {
         let mut values = vec![None; self.numbers.len()];

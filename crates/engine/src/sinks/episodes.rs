@@ -2,19 +2,19 @@
 
 use std::path::Path;
 
-use arrow_array::{Date32Array, Int64Array, StringArray};
+use arrow_array::{ArrayRef, Date32Array, Int64Array, StringArray};
 use arrow_schema::{DataType, Field};
 use persontime_study::Plan;
 use persontime_timeline::{Day, Episode, Timeline};
 
 use crate::error::Result;
-use crate::output::{BATCH_ROWS, EPISODES, IdColumn, ParquetFile, RowGroups, array};
+use crate::output::{BATCH_ROWS, EPISODES, IdColumn, ParquetFile, RowGroups, array, keyed};
 use crate::partition::RawId;
 
 /// The file, shared by all threads.
 pub(super) struct EpisodeTable {
     pub(super) file: ParquetFile,
-    names: Vec<String>,
+    names: ArrayRef,
     id_type: DataType,
 }
 
@@ -28,7 +28,7 @@ impl EpisodeTable {
             Field::new("fills", DataType::Int64, false),
             Field::new("days_supply", DataType::Int64, true),
         ];
-        let names = plan.rules.exposures.iter().map(|exposure| exposure.name.clone()).collect();
+        let names = array(StringArray::from_iter_values(plan.rules.exposures.iter().map(|exposure| &exposure.name)));
         Ok(EpisodeTable { file: ParquetFile::create(folder, EPISODES, fields)?, names, id_type: id_type.clone() })
     }
 }
@@ -62,7 +62,7 @@ impl<'a> EpisodeRows<'a> {
         let ending = || episodes().map(|episode| (episode.span.stop < Day::NEVER).then_some(episode));
         self.groups.write(&[
             self.ids.take()?,
-            array(StringArray::from_iter_values(self.rows.iter().map(|(exposure, _)| &self.table.names[*exposure]))),
+            keyed(&self.table.names, self.rows.iter().map(|(exposure, _)| *exposure as u32))?,
             array(Date32Array::from_iter_values(episodes().map(|episode| episode.span.start.number()))),
             array(Date32Array::from_iter(ending().map(|episode| Some(episode?.span.last().number())))),
             array(Int64Array::from_iter_values(episodes().map(|episode| episode.fills.into()))),

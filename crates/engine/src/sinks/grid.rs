@@ -14,7 +14,7 @@ use crate::calendar::Calendar;
 ///
 /// With `open` summed over this and all earlier periods, the cell has `open + persons` persons and
 /// `open * length of the period + days` days.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Cell {
     /// Segments that start here, less those that end here.
     pub(crate) open: i64,
@@ -33,19 +33,42 @@ impl std::ops::AddAssign for Cell {
     }
 }
 
-/// Cells by row (in the high half of the key) and period.
+/// The cells that all layers together keep in arrays, which is about what the cache holds.
+const DENSE_CELLS: usize = 1 << 17;
+
+/// Cells by row and period: those of the first rows in an array, and the rest by hash.
 #[derive(Default)]
-pub(crate) struct Layer(HashMap<u64, Cell>);
+pub(crate) struct Layer {
+    periods: usize,
+    most_dense: usize,
+    dense: Vec<Cell>,
+    sparse: HashMap<usize, Cell>,
+}
 
 impl Layer {
     #[inline]
     fn cell(&mut self, row: u32, period: u32) -> &mut Cell {
-        self.0.entry(u64::from(row) << 32 | u64::from(period)).or_default()
+        let index = row as usize * self.periods + period as usize;
+        if index < self.dense.len() { &mut self.dense[index] } else { self.new_or_sparse(index) }
     }
 
-    /// Each cell with its row and period.
-    pub(crate) fn into_cells(self) -> impl ExactSizeIterator<Item = (u32, u32, Cell)> {
-        self.0.into_iter().map(|(key, cell)| ((key >> 32) as u32, key as u32, cell))
+    fn new_or_sparse(&mut self, index: usize) -> &mut Cell {
+        if index >= self.most_dense {
+            return self.sparse.entry(index).or_default();
+        }
+        self.dense.resize(index + 1, Cell::default());
+        &mut self.dense[index]
+    }
+
+    /// Each cell that has a step, with its row and period.
+    pub(crate) fn into_cells(self) -> impl Iterator<Item = (u32, u32, Cell)> {
+        let cells = self.dense.into_iter().enumerate().chain(self.sparse).filter(|(_, cell)| *cell != Cell::default());
+        cells.map(move |(index, cell)| ((index / self.periods) as u32, (index % self.periods) as u32, cell))
+    }
+
+    /// No fewer than [`Layer::into_cells`] gives.
+    pub(crate) fn most_cells(&self) -> usize {
+        self.dense.len() + self.sparse.len()
     }
 }
 
@@ -95,23 +118,30 @@ impl Rows {
 }
 
 /// The strata of all outcomes.
-pub(crate) struct Grid {
+pub struct Grid {
     rows: Rows,
     shared: Layer,
     outcomes: Vec<Layer>,
 }
 
 impl Grid {
-    pub(crate) fn new(outcomes: usize) -> Grid {
-        Grid {
-            rows: Rows::default(),
-            shared: Layer::default(),
-            outcomes: (0..outcomes).map(|_| Layer::default()).collect(),
-        }
+    /// An empty grid over the periods of `calendar`.
+    pub fn new(outcomes: usize, calendar: &Calendar) -> Grid {
+        let (periods, most_dense) = (calendar.starts().len(), DENSE_CELLS / (outcomes + 1));
+        let layer = || Layer { periods, most_dense, ..Layer::default() };
+        Grid { rows: Rows::default(), shared: layer(), outcomes: (0..outcomes).map(|_| layer()).collect() }
     }
 
+    /// The most memory that the grid takes on its way to the output. A table holds its old entries
+    /// while it grows, and is later turned into a sorted list.
+    pub(crate) fn peak_bytes(&self) -> u64 {
+        let cells = self.outcomes.iter().chain([&self.shared]).map(|layer| layer.sparse.allocation_size());
+        (2 * cells.sum::<usize>() + 4 * self.rows.rows.allocation_size()) as u64
+    }
+
+    /// Adds one person.
     #[inline]
-    pub(crate) fn add(&mut self, calendar: &Calendar, timeline: &Timeline<'_>, count_event_day: bool) {
+    pub fn add(&mut self, calendar: &Calendar, timeline: &Timeline<'_>, count_event_day: bool) {
         let followed = || timeline.segments().iter().copied();
         self.rows.add(&mut self.shared, calendar, followed(), 1);
         for (outcome, risk) in timeline.risks() {

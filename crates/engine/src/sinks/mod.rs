@@ -14,7 +14,8 @@ use persontime_timeline::{Field, Timeline};
 
 pub(crate) use self::attrition::Attrition;
 use self::episodes::{EpisodeRows, EpisodeTable};
-pub(crate) use self::grid::{Cell, Grid, Layer};
+pub use self::grid::Grid;
+pub(crate) use self::grid::{Cell, Layer};
 use self::person_months::{MonthRows, MonthTable};
 pub(crate) use self::quality::{Quality, Reason};
 use crate::calendar::Calendar;
@@ -74,9 +75,10 @@ pub(crate) struct Tallies {
 }
 
 impl Tallies {
-    pub(crate) fn new(plan: &Plan) -> Tallies {
+    pub(crate) fn new(setup: &Setup<'_>) -> Tallies {
+        let plan = setup.plan;
         Tallies {
-            grid: Grid::new(plan.rules.outcomes.len()),
+            grid: Grid::new(plan.rules.outcomes.len(), &setup.calendar),
             attrition: Attrition::new(&plan.rules),
             quality: Quality::new(plan),
             first_day_events: vec![0; plan.rules.exposures.len()],
@@ -103,7 +105,7 @@ impl<'a> Sinks<'a> {
     pub(crate) fn new(setup: &'a Setup<'a>) -> Sinks<'a> {
         Sinks {
             setup,
-            tallies: Tallies::new(setup.plan),
+            tallies: Tallies::new(setup),
             episodes: setup.episodes.as_ref().map(EpisodeRows::new),
             months: setup.months.as_ref().map(MonthRows::new),
         }

@@ -2,20 +2,22 @@
 
 use std::path::Path;
 
-use arrow_array::{Date32Array, Int64Array, StringArray};
+use arrow_array::{ArrayRef, Date32Array, Int64Array, StringArray};
 use arrow_schema::{DataType, Field};
 use persontime_study::{Period, Plan};
 use persontime_timeline::{Day, Segment, Span, Stratum, Timeline};
 
 use crate::calendar::Calendar;
 use crate::error::Result;
-use crate::output::{BATCH_ROWS, Column, Columns, IdColumn, PERSON_MONTHS, ParquetFile, RowGroups, array};
+use crate::output::{BATCH_ROWS, Column, Columns, IdColumn, PERSON_MONTHS, ParquetFile, RowGroups, array, keyed};
 use crate::partition::RawId;
 
 /// The file, shared by all threads.
 pub(super) struct MonthTable<'a> {
     pub(super) file: ParquetFile,
     plan: &'a Plan,
+    /// The names of the outcomes, or one NULL.
+    outcomes: ArrayRef,
     columns: Vec<&'a Column>,
     months: &'a Calendar,
     id_type: DataType,
@@ -31,7 +33,9 @@ impl<'a> MonthTable<'a> {
         fields.extend(["start_date", "end_date"].map(|name| Field::new(name, DataType::Date32, false)));
         fields.extend(["events", "person_days"].map(|name| Field::new(name, DataType::Int64, false)));
         let file = ParquetFile::create(folder, PERSON_MONTHS, fields)?;
-        Ok(MonthTable { file, plan, columns: by, months: &columns.months, id_type: id_type.clone() })
+        let names = plan.rules.outcomes.iter().map(|outcome| Some(&outcome.name));
+        let outcomes = array(StringArray::from_iter(names.chain(plan.rules.outcomes.is_empty().then_some(None))));
+        Ok(MonthTable { file, plan, outcomes, columns: by, months: &columns.months, id_type: id_type.clone() })
     }
 }
 
@@ -50,44 +54,43 @@ pub(super) struct MonthRows<'a> {
     groups: RowGroups<'a>,
     ids: IdColumn,
     rows: Vec<Row>,
+    /// The outcomes for which the present person is at risk on all days followed.
+    shared: Vec<u16>,
 }
 
 impl<'a> MonthRows<'a> {
     pub(super) fn new(table: &'a MonthTable<'a>) -> MonthRows<'a> {
-        MonthRows { table, groups: table.file.row_groups(), ids: IdColumn::new(&table.id_type), rows: Vec::new() }
+        MonthRows {
+            table,
+            groups: table.file.row_groups(),
+            ids: IdColumn::new(&table.id_type),
+            rows: Vec::new(),
+            shared: Vec::new(),
+        }
     }
 
     pub(super) fn add(&mut self, id: RawId<'_>, timeline: &Timeline<'_>) -> Result<()> {
         let before = self.rows.len();
-        let mut risks = timeline.risks().peekable();
-        for outcome in 0..self.table.plan.rules.outcomes.len().max(1) {
-            match risks.next_if(|(concerned, _)| *concerned == outcome) {
-                Some((_, risk)) => self.cut(outcome, timeline.segments_at(risk), &risk.events),
-                None => self.cut(outcome, timeline.segments().iter().copied(), &[]),
-            }
+        // The days followed are cut once, for all the outcomes that have no days of their own.
+        self.shared.clear();
+        self.shared.extend(0..self.table.outcomes.len() as u16);
+        let mut own = timeline.risks().map(|(outcome, _)| outcome as u16).peekable();
+        self.shared.retain(|outcome| own.next_if_eq(outcome).is_none());
+        cut(self.table.months, timeline.segments().iter().copied(), &[], |row| {
+            self.rows.extend(self.shared.iter().map(|&outcome| Row { outcome, ..row }));
+        });
+        for (outcome, risk) in timeline.risks() {
+            let add = |row| self.rows.push(Row { outcome: outcome as u16, ..row });
+            cut(self.table.months, timeline.segments_at(risk), &risk.events, add);
         }
         self.rows[before..].sort_by_key(|row| row.span.start);
         self.ids.push(id, self.rows.len() - before);
         if self.rows.len() >= BATCH_ROWS { self.flush() } else { Ok(()) }
     }
 
-    /// Cuts segments at the ends of months.
-    fn cut(&mut self, outcome: usize, segments: impl Iterator<Item = Segment>, mut events: &[Day]) {
-        let months = self.table.months;
-        for Segment { span, stratum } in segments {
-            for month in months.period_of(span.start)..=months.period_of(span.last()) {
-                let span = span.within(months.span(month));
-                let inside = events.iter().take_while(|&&day| day < span.stop).count();
-                events = &events[inside..];
-                self.rows.push(Row { stratum, span, month, outcome: outcome as u16, events: inside as u8 });
-            }
-        }
-    }
-
     fn flush(&mut self) -> Result<()> {
         let (rules, rows) = (&self.table.plan.rules, || self.rows.iter());
-        let outcomes = rows().map(|row| rules.outcomes.get(usize::from(row.outcome)).map(|outcome| &outcome.name));
-        let mut arrays = vec![self.ids.take()?, array(StringArray::from_iter(outcomes))];
+        let mut arrays = vec![self.ids.take()?, keyed(&self.table.outcomes, rows().map(|row| row.outcome.into()))?];
         for column in &self.table.columns {
             arrays.push(column.array(rows().map(|row| (row.stratum, row.month)))?);
         }
@@ -105,5 +108,18 @@ impl<'a> MonthRows<'a> {
     pub(super) fn finish(mut self) -> Result<()> {
         self.flush()?;
         self.groups.finish()
+    }
+}
+
+/// Cuts segments at the ends of months, into rows of the first outcome.
+#[inline]
+fn cut(months: &Calendar, segments: impl Iterator<Item = Segment>, mut events: &[Day], mut add: impl FnMut(Row)) {
+    for Segment { span, stratum } in segments {
+        for month in months.period_of(span.start)..=months.period_of(span.last()) {
+            let span = span.within(months.span(month));
+            let inside = events.iter().take_while(|&&day| day < span.stop).count();
+            events = &events[inside..];
+            add(Row { stratum, span, month, outcome: 0, events: inside as u8 });
+        }
     }
 }

@@ -9,17 +9,24 @@ use crate::harness::{Case, Checked, for_each_case};
 
 #[test]
 fn both_engines_agree() {
-    for_each_case(300, |case| {
-        let found = case.run()?;
-        let expected = count(&case.study, &found.input);
-        same_rows("episodes", &expected.episodes, &found.episodes)?;
-        same_rows("person_months", &expected.person_months, &found.person_months)?;
-        same("strata", &expected.strata, &found.strata)?;
-        same("data_quality", &expected.data_quality, &unused_rows(&found.data_quality))?;
-        in_time_order("episodes", &found.episodes)?;
-        in_time_order("person_months", &found.person_months)?;
-        attrition_ends_at_the_result(case, &found.attrition, &expected)
-    });
+    for_each_case(300, agree);
+}
+
+#[test]
+fn both_engines_agree_when_everything_is_spilled() {
+    for_each_case(300, |case| agree(&Case { spill: true, ..case.clone() }));
+}
+
+fn agree(case: &Case) -> Checked {
+    let found = case.run()?;
+    let expected = count(&case.study, &found.input);
+    same_rows("episodes", &expected.episodes, &found.episodes)?;
+    same_rows("person_months", &expected.person_months, &found.person_months)?;
+    same("strata", &expected.strata, &found.strata)?;
+    same("data_quality", &expected.data_quality, &unused_rows(&found.data_quality))?;
+    in_time_order("episodes", &found.episodes)?;
+    in_time_order("person_months", &found.person_months)?;
+    attrition_ends_at_the_result(case, &found.attrition, &expected)
 }
 
 fn unused_rows(quality: &Table) -> Table {

@@ -21,6 +21,7 @@ pub(crate) struct Case {
     pub(crate) data: Data,
     pub(crate) layout: Layout,
     pub(crate) threads: usize,
+    pub(crate) spill: bool,
 }
 
 /// The engine's tables, in the order of their files, with ids as text.
@@ -37,11 +38,11 @@ pub(crate) struct Outputs {
 impl Case {
     fn new(seed: u64) -> Case {
         let (study, data) = random::example(seed);
-        Case { seed, study, data, layout: Layout { format: None, seed }, threads: 2 }
+        Case { seed, study, data, layout: Layout { format: None, seed }, threads: 2, spill: false }
     }
 
     fn options(&self) -> Options {
-        Options { threads: Some(self.threads) }
+        Options { threads: Some(self.threads), force_spill: self.spill, ..Options::default() }
     }
 
     pub(crate) fn run(&self) -> Checked<Outputs> {

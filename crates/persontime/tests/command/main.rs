@@ -8,6 +8,7 @@ mod datasets;
 mod folder;
 mod library;
 mod outputs;
+mod resources;
 mod support;
 mod synthetic;
 mod warnings;

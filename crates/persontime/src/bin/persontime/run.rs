@@ -3,6 +3,7 @@
 use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 
+use bytesize::ByteSize;
 use persontime_engine::{DAYS_IN_A_YEAR, MANIFEST, Manifest, Options, Total, thousands};
 use persontime_study::Plan;
 
@@ -23,10 +24,22 @@ pub(crate) struct Args {
     /// How many threads to use [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroU16>,
+    /// The most memory to use, such as 4GB or 512MiB [default: three quarters of the machine's]
+    #[arg(long, value_name = "SIZE")]
+    memory: Option<ByteSize>,
+    /// Where to keep what does not fit in memory [default: the result folder]
+    #[arg(long, value_name = "DIR")]
+    temp_dir: Option<PathBuf>,
 }
 
 pub(crate) fn main(args: &Args) -> Result {
-    run(&args.study, &args.out, &Options { threads: args.threads.map(|threads| threads.get().into()) })
+    let options = Options {
+        threads: args.threads.map(|threads| threads.get().into()),
+        memory: args.memory.map(|memory| memory.as_u64()),
+        temp_dir: args.temp_dir.clone(),
+        ..Options::default()
+    };
+    run(&args.study, &args.out, &options)
 }
 
 /// Runs a study and tells the user what came of it.
