@@ -1,0 +1,51 @@
+"""Checks that two programs gave the same answer. A difference ends the benchmark."""
+
+import filecmp
+from collections.abc import Sequence
+from pathlib import Path
+
+import duckdb
+
+STRATUM = ("outcome", "month", "age", "sex", "statin", "nsaid")
+
+
+class DifferentAnswers(Exception):
+    """Two results that should be equal are not, or both are empty."""
+
+
+def same_rows(select: str, ours: Path, theirs: Path) -> None:
+    """Requires that a query on `result` gives the same rows for both files."""
+    with duckdb.connect() as db:
+        db.execute("SET enable_progress_bar = false")
+        for name, path in (("ours", ours), ("theirs", theirs)):
+            db.read_parquet(str(path)).create_view("result")
+            db.execute(f"CREATE TABLE {name} AS {select}")
+        if not db.sql("FROM ours LIMIT 1").fetchall():
+            raise DifferentAnswers(f"{ours} has no rows to compare")
+        for path, one, other in ((ours, "ours", "theirs"), (theirs, "theirs", "ours")):
+            extra = db.sql(f"FROM {one} EXCEPT ALL FROM {other} ORDER BY ALL LIMIT 5")
+            if extra.fetchall():
+                raise DifferentAnswers(f"{ours} and {theirs} differ. Only {path} has:\n{extra}")
+
+
+def same_strata(ours: Path, theirs: Path) -> None:
+    """Every stratum has the same events and days. The peers count no distinct persons."""
+    same_rows(f"SELECT {', '.join(STRATUM)}, events, person_days FROM result", ours, theirs)
+
+
+def same_months(ours: Path, theirs: Path) -> None:
+    """Every stratum has as many person-month rows, with the same sums, persons and dates."""
+    sums = "count(*), sum(events), sum(person_days), sum(hash(person_id, start_date, end_date))"
+    same_rows(f"SELECT {', '.join(STRATUM)}, {sums} FROM result GROUP BY ALL", ours, theirs)
+
+
+def same_sums(ours: Path, theirs: Path, by: Sequence[str]) -> None:
+    """The benchmark's own outcomes have the same events and days when summed to the columns `by`."""
+    outcomes = "outcome IN ('mi', 'gi_bleed', 'kidney_injury')"
+    sums = "sum(events), sum(person_days)"
+    same_rows(f"SELECT {', '.join(by)}, {sums} FROM result WHERE {outcomes} GROUP BY ALL", ours, theirs)
+
+
+def same_bytes(ours: Path, theirs: Path) -> None:
+    if not filecmp.cmp(ours, theirs, shallow=False):
+        raise DifferentAnswers(f"{ours} and {theirs} are not the same byte for byte")

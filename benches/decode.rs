@@ -1,0 +1,80 @@
+//! The floor of the benchmark: decodes the columns that its study needs, and does nothing with them.
+//!
+//! `decode DATA_DIR` reads a folder from `make_claims.py` on every core and prints the number of rows.
+
+use std::error::Error;
+use std::fs::{self, File};
+use std::hint::black_box;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use arrow_schema::{DataType, Field, Schema};
+use parquet::arrow::ProjectionMask;
+use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder};
+use rayon::prelude::*;
+
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+type Result<T> = std::result::Result<T, Box<dyn Error + Send + Sync>>;
+
+const BATCH_ROWS: usize = 8192;
+const TABLES: [(&str, &[&str]); 4] = [
+    ("persons", &["person_id", "birth_date", "death_date", "sex"]),
+    ("enrollment", &["person_id", "start_date", "end_date"]),
+    ("fills", &["person_id", "date", "code", "days_supply"]),
+    ("events", &["person_id", "date", "code"]),
+];
+
+struct RowGroup {
+    path: PathBuf,
+    metadata: ArrowReaderMetadata,
+    columns: &'static [&'static str],
+    position: usize,
+}
+
+impl RowGroup {
+    fn decode(&self) -> Result<usize> {
+        let columns = ProjectionMask::columns(self.metadata.parquet_schema(), self.columns.iter().copied());
+        let file = File::open(&self.path)?;
+        let batches = ParquetRecordBatchReaderBuilder::new_with_metadata(file, self.metadata.clone())
+            .with_projection(columns)
+            .with_row_groups(vec![self.position])
+            .with_batch_size(BATCH_ROWS)
+            .build()?;
+        batches.map(|batch| Ok(black_box(batch?).num_rows())).sum()
+    }
+}
+
+/// Text in the form that copies no string: ids as views, and codes as dictionaries.
+fn cheapest(field: &Field) -> Field {
+    field.clone().with_data_type(match field.data_type() {
+        DataType::Utf8 if field.name() == "person_id" => DataType::Utf8View,
+        DataType::Utf8 => DataType::Dictionary(Box::new(DataType::Int32), Box::new(DataType::Utf8)),
+        other => other.clone(),
+    })
+}
+
+fn metadata(path: &Path) -> Result<ArrowReaderMetadata> {
+    let stored = ArrowReaderMetadata::load(&File::open(path)?, ArrowReaderOptions::new())?;
+    let fields: Vec<Field> = stored.schema().fields().iter().map(|field| cheapest(field)).collect();
+    let options = ArrowReaderOptions::new().with_schema(Arc::new(Schema::new(fields)));
+    Ok(ArrowReaderMetadata::try_new(stored.metadata().clone(), options)?)
+}
+
+fn main() -> Result<()> {
+    let data = PathBuf::from(std::env::args_os().nth(1).ok_or("usage: decode DATA_DIR")?);
+    let mut groups = Vec::new();
+    for (table, columns) in TABLES {
+        let folder = data.join(table);
+        for entry in fs::read_dir(&folder).map_err(|error| format!("{}: {error}", folder.display()))? {
+            let path = entry?.path();
+            let metadata = metadata(&path)?;
+            let group = |position| RowGroup { path: path.clone(), metadata: metadata.clone(), columns, position };
+            groups.extend((0..metadata.metadata().num_row_groups()).map(group));
+        }
+    }
+    let rows: usize = groups.iter().par_bridge().map(RowGroup::decode).sum::<Result<_>>()?;
+    println!("{rows}");
+    Ok(())
+}

@@ -1,0 +1,142 @@
+"""Variants of the workload, to show any cliff off the benchmark's path. To add one, add to `SHAPES`."""
+
+import os
+import shutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+import duckdb
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet as pq
+from answers import STRATUM
+from make_claims import NDC
+
+TABLES = ("persons", "enrollment", "fills", "events")
+Writer = Callable[[pa.Table, Path], None]
+
+
+def parquet(table: pa.Table, folder: Path, files: int = 1, row_group_size: int = 500_000, **options: object) -> None:
+    rows = -(-len(table) // files)
+    for part, start in enumerate(range(0, len(table), rows)):
+        path = folder / f"part-{part}.parquet"
+        pq.write_table(table.slice(start, rows), path, row_group_size=row_group_size, **options)
+
+
+def plain_codes(table: pa.Table, folder: Path) -> None:
+    parquet(table, folder, use_dictionary=[name for name in table.column_names if name != "code"])
+
+
+def one_row_group(table: pa.Table, folder: Path) -> None:
+    parquet(table, folder, row_group_size=len(table))
+
+
+def csv(table: pa.Table, folder: Path) -> None:
+    pyarrow.csv.write_csv(table, folder / "part-0.csv", pyarrow.csv.WriteOptions(quoting_style="none"))
+
+
+@dataclass(frozen=True)
+class Shape:
+    """How a variant differs from the plain workload."""
+
+    name: str
+    title: str
+    # The tables to rewrite, each with `query` on its `plain` rows and then `write`.
+    tables: tuple[str, ...] = ()
+    query: str = "FROM plain"
+    write: Writer = parquet
+    # Text of the study file, and what replaces it.
+    edits: Mapping[str, str] = field(default_factory=dict)
+    # Where the strata differ from the plain run's, the columns by which their sums still agree.
+    agrees_by: tuple[str, ...] | None = None
+
+    def make(self, plain: Path) -> Path:
+        """Returns the variant's folder beside `plain`, and rewrites the tables that it does not have yet."""
+        folder = plain.with_name(f"{plain.name}-{self.name}")
+        folder.mkdir(exist_ok=True)
+        for table in self.tables:
+            if not (folder / table).exists():
+                self.rewrite(plain / table, folder / table)
+        shared = {table: os.path.relpath(plain / table, folder) for table in TABLES if table not in self.tables}
+        paths = {f'path = "{table}"': f'path = "{path}"' for table, path in shared.items()}
+        study = (plain / "study.toml").read_text()
+        for old, new in {**paths, **self.edits}.items():
+            if study.count(old) != 1:
+                raise ValueError(f"expected `{old}` once in the study of {plain}, found it {study.count(old)} times")
+            study = study.replace(old, new)
+        (folder / "study.toml").write_text(study)
+        return folder
+
+    def rewrite(self, source: Path, target: Path) -> None:
+        unfinished = target.with_suffix(".unfinished")
+        shutil.rmtree(unfinished, ignore_errors=True)
+        unfinished.mkdir()
+        with duckdb.connect(config={"temp_directory": str(unfinished / "spill")}) as db:
+            db.execute("SET enable_progress_bar = false")
+            db.read_parquet(str(source / "*.parquet")).create_view("plain")
+            rows = db.sql(self.query).to_arrow_table()
+        self.write(rows, unfinished)
+        unfinished.rename(target)
+
+
+def many_codes() -> str:
+    """The statin's codes one by one, and then codes that no fill has, each next to one that fills do have."""
+    real = NDC.to_pylist()
+    codes = [code for code in real if code.startswith("00000")]
+    codes += [f"{int(code) + step:011d}" for code in real for step in range(1, 6)]
+    return str(codes[:50_000])
+
+
+def more_definitions() -> str:
+    exposures = [f'[[exposure]]\nname = "drug_{n}"\ncodes = ["{n * 37:05d}*"]\ngrace_days = 30\n' for n in range(2, 20)]
+    outcomes = [f'[[outcome]]\nname = "illness_{n}"\ncodes = ["E{n:02d}*"]\n' for n in range(47)]
+    return "\n".join(exposures + outcomes)
+
+
+BY = '["month", "age", "sex", "statin", "nsaid"]'
+MILLION_FILLS = """
+FROM plain UNION ALL BY NAME
+SELECT (SELECT min(person_id) FROM plain WHERE date >= '2020-01-01') person_id,
+       DATE '2016-01-01' + (hash(n) % 2557)::INT date, printf('%011d', n % 50 * 1009) code, 30 days_supply
+FROM range(1000000) t(n)
+"""
+
+MONTHS = Shape("months", "`person_months = true`", edits={"[output]": "[output]\nperson_months = true"})
+SHAPES = (
+    Shape("sorted", "sorted by person", TABLES, query="FROM plain ORDER BY person_id, 2"),
+    Shape("zstd", "zstd", TABLES, write=partial(parquet, compression="zstd")),
+    Shape("plain-codes", "codes without a dictionary", ("fills", "events"), write=plain_codes),
+    Shape("one-group", "one row group a table", TABLES, write=one_row_group),
+    Shape("small-files", "4,000 small files", TABLES, write=partial(parquet, files=1000)),
+    Shape("csv", "CSV", TABLES, write=csv),
+    Shape(
+        "where",
+        "a `where` on fills that every row passes",
+        edits={"[tables.fills]": '[tables.fills]\nwhere = "paid >= 0 AND days_supply IN (7, 30, 90)"'},
+    ),
+    Shape("episodes", "`episodes = true`", edits={"episodes = false": "episodes = true"}),
+    Shape("codes", "a list of 50,000 codes", edits={'["00000*"]': many_codes()}),
+    Shape(
+        "definitions",
+        "20 exposures (3 in `by`) and 50 outcomes",
+        edits={"[strata]": f"{more_definitions()}\n[strata]", BY: BY.replace("]", ', "drug_2"]')},
+        agrees_by=STRATUM,
+    ),
+    Shape(
+        "postcodes",
+        "a stratum column with 30,000 values",
+        ("persons",),
+        query="SELECT *, printf('%05d', hash(person_id) % 30000) postcode FROM plain",
+        edits={BY: '["year", "postcode", "statin"]', "age_breaks =": "# age_breaks ="},
+        agrees_by=("outcome", "statin"),
+    ),
+    Shape(
+        "million-fills",
+        "one person with a million fills",
+        ("fills",),
+        query=MILLION_FILLS,
+        agrees_by=("outcome", "month", "age", "sex", "nsaid"),
+    ),
+)
