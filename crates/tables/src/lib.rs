@@ -12,6 +12,7 @@ mod filter;
 mod format;
 mod listing;
 mod scan;
+mod summary;
 mod table;
 mod values;
 

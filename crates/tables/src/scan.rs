@@ -3,9 +3,12 @@
 use std::iter;
 use std::sync::Arc;
 
+use arrow_schema::DataType;
+
 use crate::batch::Origin;
 use crate::format::{Part, Wanted};
-use crate::{Batch, Column, Error, Table};
+use crate::summary::Summary;
+use crate::{Batch, CodeLists, Column, Error, Filter, Table};
 
 /// The columns to read from a table.
 #[derive(Debug)]
@@ -56,7 +59,7 @@ impl<'t> Scan<'t> {
     }
 }
 
-/// One task's worth of a file: a Parquet row group, or about 2 MB of whole CSV rows.
+/// One task's worth of a file: a Parquet row group or a slice of a large one, or about 2 MB of whole CSV rows.
 pub struct Piece<'s> {
     scan: &'s Scan<'s>,
     file: usize,
@@ -72,6 +75,39 @@ impl Piece<'_> {
     /// Its share of the file's size, for showing progress.
     pub fn bytes(&self) -> u64 {
         self.part.bytes
+    }
+
+    /// Its number of rows.
+    pub fn rows(&self) -> u64 {
+        self.part.rows
+    }
+
+    /// The latest date of its row group, if statistics give it exactly.
+    pub fn last_day(&self, slot: Slot) -> Option<i32> {
+        self.summary(slot).last_day()
+    }
+
+    /// Whether statistics show that matching `codes` and then applying `filter` would leave no
+    /// row and meet no unreadable value. The filter's slots are parallel to [`Filter::columns`].
+    pub fn is_ruled_out(&self, codes: Option<(&CodeLists, Slot)>, filter: Option<(&Filter, &[Slot])>) -> bool {
+        if let Some((lists, slot)) = codes {
+            let codes = self.summary(slot);
+            if codes.data_type != DataType::Utf8View && !codes.data_type.is_integer() {
+                return false;
+            }
+            if !lists.may_match(&codes) {
+                return true;
+            }
+        }
+        let summaries = |slots: &[Slot]| slots.iter().map(|slot| self.summary(*slot)).collect::<Vec<_>>();
+        filter.is_some_and(|(filter, slots)| filter.rules_out(&summaries(slots)))
+    }
+
+    fn summary(&self, slot: Slot) -> Summary {
+        match self.scan.requests[slot.0].column.positions[self.file] {
+            Some(position) => self.part.summary(&self.scan.table.files()[self.file], position),
+            None => Summary::unknown(&DataType::Null),
+        }
     }
 
     /// Decodes the piece. The batches end with the first error.

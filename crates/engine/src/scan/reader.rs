@@ -1,7 +1,7 @@
 //! Where a table's columns are in its batches.
 
 use persontime_study::Plan;
-use persontime_tables::{CodeLists, Filter, Scan, Slot};
+use persontime_tables::{CodeLists, Filter, Piece, Scan, Slot};
 
 use crate::inputs::{Input, RecordColumns};
 use crate::partition::Stream;
@@ -54,6 +54,12 @@ impl<'a> Reader<'a> {
         let filter = columns.filter.as_ref();
         let filter = filter.map(|(filter, columns)| (filter, columns.iter().map(|column| scan.add(column)).collect()));
         Some(Reader { table, id: scan.add(&columns.id), scan, filter, person, span, record })
+    }
+
+    /// Whether statistics show that reading `piece` would select no row and raise no error.
+    pub(super) fn rules_out(&self, piece: &Piece<'_>) -> bool {
+        let codes = self.record.as_ref().and_then(|record| Some((&record.lists, record.code?)));
+        piece.is_ruled_out(codes, self.filter.as_ref().map(|(filter, slots)| (*filter, &slots[..])))
     }
 }
 

@@ -37,10 +37,18 @@ impl<'a> Worker<'a> {
     }
 
     pub(super) fn read(&mut self, reader: &'a Reader<'_>, piece: Piece<'_>) -> Result<()> {
-        let file = piece.file();
+        self.scanned.tables[reader.table].file_rows[piece.file()] += piece.rows();
+        let stated = reader.record.as_ref().and_then(|slots| piece.last_day(slots.date));
+        self.note_day(reader, stated);
+        let unstated = reader.record.as_ref().filter(|_| stated.is_none() && self.seeks_last_day(reader));
+        if unstated.is_none() && reader.rules_out(&piece) {
+            return Ok(());
+        }
         for batch in piece.batches() {
             let batch = batch?;
-            self.scanned.tables[reader.table].file_rows[file] += batch.len() as u64;
+            if let Some(slots) = unstated.filter(|_| self.seeks_last_day(reader)) {
+                self.note_day(reader, batch.last_day(slots.date));
+            }
             match &reader.record {
                 Some(slots) => self.records(reader, slots, &batch)?,
                 None => self.members(reader, &batch)?,
@@ -48,6 +56,15 @@ impl<'a> Worker<'a> {
             self.scanned.tables[reader.table].selected += self.rows.len() as u64;
         }
         Ok(())
+    }
+
+    fn seeks_last_day(&self, reader: &Reader<'_>) -> bool {
+        self.scanned.tables[reader.table].last_day.is_none_or(|day| day + SHORTEST_MONTH < self.plan.rules.study.last())
+    }
+
+    fn note_day(&mut self, reader: &Reader<'_>, day: Option<i32>) {
+        let last_day = &mut self.scanned.tables[reader.table].last_day;
+        *last_day = (*last_day).max(day.map(Day::new));
     }
 
     /// Reads rows of persons, of enrollment, or of both in one.
@@ -85,10 +102,6 @@ impl<'a> Worker<'a> {
     }
 
     fn records(&mut self, reader: &Reader<'_>, slots: &'a RecordSlots, batch: &Batch) -> Result<()> {
-        let last_day = &mut self.scanned.tables[reader.table].last_day;
-        if last_day.is_none_or(|day| day + SHORTEST_MONTH < self.plan.rules.study.last()) {
-            *last_day = (*last_day).max(batch.last_day(slots.date).map(Day::new));
-        }
         self.matcher.take_if(|(table, _)| *table != reader.table);
         let (_, matcher) = self.matcher.get_or_insert_with(|| (reader.table, slots.lists.matcher()));
         matcher.matching_rows(batch, slots.code, &mut self.rows)?;

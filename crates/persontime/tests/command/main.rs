@@ -9,6 +9,7 @@ mod folder;
 mod library;
 mod outputs;
 mod resources;
+mod skipping;
 mod support;
 mod synthetic;
 mod warnings;

@@ -1,5 +1,6 @@
 //! One thread's memory of the codes it has looked up, as the file spells them.
 
+use arrow_array::builder::make_view;
 use arrow_array::{Array, StringViewArray};
 use foldhash::HashMap;
 
@@ -65,6 +66,9 @@ impl<'l> Cache<'l> {
     }
 
     pub(super) fn text(&mut self, code: &str) -> Answer {
+        if code.len() <= INLINE_BYTES as usize {
+            return *self.by_view.entry(make_view(code.as_bytes(), 0, 0)).or_insert_with(|| self.hits.look_up(code));
+        }
         if let Some(answer) = self.by_text.get(code) {
             return *answer;
         }

@@ -1,10 +1,14 @@
 //! Which lists a code is in.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
+use arrow_array::cast::AsArray;
 use foldhash::HashMap;
 
 use super::Matcher;
+use super::ranges::Ranges;
+use crate::summary::Summary;
+use crate::values::to_integers;
 
 /// The code lists that read one table. Threads share it, each with its own [`Matcher`].
 ///
@@ -17,6 +21,7 @@ pub struct CodeLists {
     exact: HashMap<String, Vec<u16>>,
     prefixes: HashMap<String, Vec<u16>>,
     prefix_lengths: Vec<usize>,
+    ranges: OnceLock<Ranges>,
     /// A number for each matching code seen so far.
     numbers: Mutex<HashMap<String, u32>>,
 }
@@ -53,6 +58,21 @@ impl CodeLists {
         Matcher::new(self)
     }
 
+    /// Whether a row of a column with these statistics may match.
+    pub(crate) fn may_match(&self, codes: &Summary) -> bool {
+        if !self.unconditional.is_empty() {
+            return true;
+        }
+        let Some(bounds) = &codes.bounds else { return !codes.only_nulls };
+        let keys = |codes: &HashMap<String, _>| codes.keys().cloned().collect();
+        let ranges = self.ranges.get_or_init(|| Ranges::new(keys(&self.exact), keys(&self.prefixes)));
+        match bounds.as_string_view_opt() {
+            Some(text) => ranges.meet_text(text.value(0), text.value(1)),
+            None if !codes.data_type.is_integer() => true,
+            None => to_integers(bounds).is_none_or(|ends| ranges.meet_integers(ends.value(0), ends.value(1))),
+        }
+    }
+
     fn insert(&mut self, code: &str, list: u16) {
         let entry = match code.trim_end().strip_suffix('*') {
             Some(prefix) => self.prefixes.entry(normalize(prefix)),
@@ -79,7 +99,7 @@ impl CodeLists {
     }
 }
 
-fn normalize(code: &str) -> String {
+pub(super) fn normalize(code: &str) -> String {
     let mut code = code.trim().to_uppercase();
     code.retain(|character| character != '.');
     code

@@ -87,21 +87,34 @@ impl<'l> Matcher<'l> {
     fn match_keys(&mut self, keys: &Int32Array, entries: &StringArray, rows: &mut Vec<u32>) {
         self.dictionary.take_if(|known| !known.entries.to_data().ptr_eq(&entries.to_data()));
         let dictionary = self.dictionary.get_or_insert_with(|| Dictionary::new(entries, &mut self.cache));
-        let (values, is_hit) = (&keys.values()[..], &dictionary.is_hit[..]);
-        // The key under a null may be anything.
-        let mut matched =
-            BooleanBuffer::collect_bool(values.len(), |row| is_hit.get(values[row] as usize).copied().unwrap_or(false));
+        let values = &keys.values()[..];
         // A list that matches empty codes matches all others too.
         if dictionary.empty != MISS {
-            matched = BooleanBuffer::new_set(values.len());
-        } else if let Some(nulls) = keys.nulls() {
-            matched = &matched & nulls.inner();
+            rows.extend(0..values.len() as u32);
+        } else {
+            hits(values, &dictionary.is_hit, rows);
+            if let Some(nulls) = keys.nulls() {
+                rows.retain(|row| nulls.is_valid(*row as usize));
+            }
         }
-        rows.extend(matched.set_indices_u32());
         for row in rows.iter().map(|row| *row as usize) {
             self.answers[row] =
                 if keys.is_null(row) { dictionary.empty } else { dictionary.answers[values[row] as usize] };
         }
+    }
+}
+
+/// Adds the positions of the keys that are hits. The key under a null may be anything.
+fn hits(keys: &[i32], is_hit: &[bool], rows: &mut Vec<u32>) {
+    // Every position is written and only a hit is kept, so no branch depends on the codes.
+    let mut found = [0; 256];
+    for (keys, first) in keys.chunks(found.len()).zip((0..).step_by(found.len())) {
+        let mut count = 0;
+        for (key, row) in keys.iter().zip(first..) {
+            found[count % found.len()] = row;
+            count += usize::from(is_hit.get(*key as usize).copied().unwrap_or(false));
+        }
+        rows.extend_from_slice(&found[..count]);
     }
 }
 

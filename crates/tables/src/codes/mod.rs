@@ -3,6 +3,7 @@
 mod cache;
 mod lists;
 mod matcher;
+mod ranges;
 
 pub use lists::CodeLists;
 pub use matcher::Matcher;

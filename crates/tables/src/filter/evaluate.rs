@@ -9,6 +9,7 @@ use arrow_select::{filter::filter, take::take};
 use arrow_string::like::{ilike, like};
 
 use super::number::Number;
+use super::rounded;
 use super::tree::{Condition, Test, suits_like};
 use super::value::{self, Column, Kind, Value};
 use crate::values::BadValue;
@@ -105,12 +106,18 @@ fn answer(test: &Test, array: &ArrayRef) -> Result<BooleanArray, BadValue> {
             let kernel = if *ignore_case { ilike } else { like };
             kernel(&value::trimmed(array)?, &StringViewArray::new_scalar(pattern)).map_err(|_| UNSUITED)
         }
-        Test::Literals(order, literals) => {
-            let (kind, literals) = literals.against(array.data_type()).map_err(|_| UNSUITED)?;
+        Test::Literals(order, written) => {
+            let (kind, literals) = written.against(array.data_type()).map_err(|_| UNSUITED)?;
             let meets = |value: Value| match order {
                 Ordering::Equal => literals.binary_search(&value).is_ok(),
                 _ => literals.iter().any(|literal| value.cmp(literal) == *order),
             };
+            let exactly = |row| {
+                Column::new(&array.slice(row, 1), kind).is_ok_and(|one| one.get(0).ok().flatten().is_some_and(meets))
+            };
+            if let Some(answers) = rounded::compare(array, *order, written, exactly) {
+                return Ok(answers);
+            }
             let column = Column::new(array, kind)?;
             (0..array.len()).map(|row| Ok(column.get(row)?.map(meets))).collect()
         }

@@ -1,8 +1,10 @@
 //! The `where` of a table: a SQL condition on the file's own columns.
 
 mod evaluate;
+mod foresee;
 mod number;
 mod parse;
+mod rounded;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -12,6 +14,7 @@ use arrow_array::ArrayRef;
 use arrow_buffer::BooleanBuffer;
 use arrow_schema::DataType;
 
+use crate::summary::Summary;
 use crate::values::BadValue;
 use tree::Condition;
 
@@ -53,6 +56,11 @@ impl Filter {
             return Err(FilterError(format!("expected {expected} column types, found {found}")));
         }
         self.condition.check(&self.columns, types)
+    }
+
+    /// Whether statistics for each of [`Self::columns`] show that no row passes or is unreadable.
+    pub(crate) fn rules_out(&self, columns: &[Summary]) -> bool {
+        foresee::prospect(&self.condition, columns) == foresee::Prospect::NoRow
     }
 
     /// The rows to keep, given an array of `len` rows for each of [`Self::columns`].

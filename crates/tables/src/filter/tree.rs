@@ -39,11 +39,24 @@ pub(super) struct Literals {
     kind: Kind,
     texts: Vec<String>,
     readings: [OnceLock<Result<Vec<Value<'static>>, String>>; Kind::COUNT],
+    /// As the nearest double-precision and single-precision floats.
+    rounded: [OnceLock<Option<Vec<f64>>>; 2],
 }
 
 impl Literals {
     pub(super) fn new(kind: Kind, text: String) -> Box<Literals> {
-        Box::new(Literals { kind, texts: vec![text], readings: Default::default() })
+        Box::new(Literals { kind, texts: vec![text], readings: Default::default(), rounded: Default::default() })
+    }
+
+    /// The nearest floats in order, if all the literals are numbers.
+    pub(super) fn rounded(&self, single_precision: bool) -> Option<&[f64]> {
+        let round = |text: &String| if single_precision { text.parse::<f32>().map(f64::from) } else { text.parse() };
+        let rounded = self.rounded[usize::from(single_precision)].get_or_init(|| {
+            let mut floats = self.texts.iter().map(round).collect::<Result<Vec<_>, _>>().ok()?;
+            floats.sort_unstable_by(f64::total_cmp);
+            Some(floats)
+        });
+        rounded.as_deref()
     }
 
     /// The kind to read a column of this type as and the literals in order, or the literal that

@@ -15,6 +15,7 @@ pub(crate) use self::csv::Block;
 use self::detect::Kind;
 use self::parquet::{Footer, RowGroup};
 use crate::Error;
+use crate::summary::Summary;
 
 /// Few enough for a batch's columns to stay in the processor's cache.
 const BATCH_ROWS: usize = 8192;
@@ -91,6 +92,7 @@ impl DataFile {
 /// Rows of a file that can be decoded without the others.
 pub(crate) struct Part<'f> {
     pub(crate) rows_before: u64,
+    pub(crate) rows: u64,
     /// Its share of the file's size.
     pub(crate) bytes: u64,
     content: Content<'f>,
@@ -119,6 +121,14 @@ impl<'f> Part<'f> {
         match &self.content {
             Content::Text(block) => Some(block),
             Content::RowGroup(_) => None,
+        }
+    }
+
+    /// What is known about the field of `file` at `position`. It may cover other parts' rows too.
+    pub(crate) fn summary(&self, file: &DataFile, position: usize) -> Summary {
+        match &self.content {
+            Content::RowGroup(group) => group.summary(position),
+            Content::Text(_) => Summary::unknown(file.fields[position].data_type()),
         }
     }
 

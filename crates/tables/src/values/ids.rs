@@ -20,7 +20,12 @@ impl<'a> Id<'a> {
     #[inline]
     fn from_text(text: &'a str) -> Self {
         let may_be_number = matches!(text.as_bytes(), [b'0'] | [b'1'..=b'9', ..] | [b'-', b'1'..=b'9', ..]);
-        if may_be_number && let Ok(number) = text.parse() {
+        // Without a branch for each byte, which ids of mixed digits and letters would make unpredictable.
+        let has_letter = || text.bytes().fold(0, u8::max) > b'9';
+        if may_be_number
+            && !has_letter()
+            && let Ok(number) = text.parse()
+        {
             return Id::Number(number);
         }
         Id::Text(text)

@@ -11,7 +11,7 @@ pub(crate) use days::{last_day, read_days, to_days};
 pub(crate) use describe::{describe, quote};
 pub use ids::{Id, Ids};
 pub use labels::{Labels, typed_labels};
-pub(crate) use numbers::{Fractions, Scalars, read_whole_numbers};
+pub(crate) use numbers::{Fractions, Scalars, read_whole_numbers, to_integers};
 pub(crate) use text::is_text;
 
 /// The first value of an array that cannot be read.

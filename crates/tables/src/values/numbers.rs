@@ -57,7 +57,7 @@ fn exact_below(data_type: &DataType) -> Option<f64> {
 }
 
 /// The quick way for numbers, if every one is exactly an `i64`.
-fn to_integers(array: &dyn Array) -> Option<Int64Array> {
+pub(crate) fn to_integers(array: &dyn Array) -> Option<Int64Array> {
     let data_type = array.data_type();
     if let Some(limit) = exact_below(data_type) {
         let floats = cast(array, &DataType::Float64).ok()?;

@@ -4,5 +4,6 @@ mod codes;
 mod csv;
 mod files;
 mod parquet_files;
+mod skipping;
 mod support;
 mod values;

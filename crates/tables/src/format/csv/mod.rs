@@ -61,7 +61,7 @@ pub(super) fn parts(path: &Path) -> Result<impl Iterator<Item = Result<Part<'_>,
             let (rows_before, bytes_before) = (rows, bytes);
             rows += block.rows;
             bytes = cutter.bytes_read();
-            Part { rows_before, bytes: bytes - bytes_before, content: Content::Text(block) }
+            Part { rows_before, rows: block.rows, bytes: bytes - bytes_before, content: Content::Text(block) }
         }))
     };
     Ok(iter::from_fn(move || next().transpose()))

@@ -6,6 +6,7 @@ use arrow_array::ArrayRef;
 use arrow_array::builder::StringViewBuilder;
 use bytes::Bytes;
 use csv_core::ReadRecordResult;
+use memchr::{memchr, memchr2};
 
 use super::Block;
 use crate::format::{BATCH_ROWS, Decoded, Wanted};
@@ -15,21 +16,29 @@ use crate::{DataFile, Error, Place};
 /// Holds the unquoted fields of one record at a time.
 pub(super) struct Splitter {
     reader: csv_core::Reader,
+    /// The text again if it is UTF-8 without quotes, so that its fields can be read where they are.
+    plain: Option<String>,
     text: Bytes,
     position: usize,
     fields: Vec<u8>,
     ends: Vec<usize>,
     width: usize,
+    /// Where the record starts in `text`.
+    start: usize,
 }
 
 impl Splitter {
     pub(super) fn new(text: Bytes) -> Self {
         let reader = csv_core::Reader::new();
-        Splitter { reader, text, position: 0, fields: vec![0; 256], ends: vec![0; 16], width: 0 }
+        let plain = if memchr(b'"', &text).is_none() { str::from_utf8(&text).ok().map(str::to_owned) } else { None };
+        Splitter { reader, plain, text, position: 0, fields: vec![0; 256], ends: vec![0; 16], width: 0, start: 0 }
     }
 
     /// Moves to the next record; false if there is none.
     pub(super) fn advance(&mut self) -> bool {
+        if self.plain.is_some() {
+            return self.advance_plain();
+        }
         let mut filled = 0;
         self.width = 0;
         loop {
@@ -52,13 +61,49 @@ impl Splitter {
         }
     }
 
+    fn advance_plain(&mut self) -> bool {
+        let text = &self.text[..];
+        let Some(blank) = text[self.position..].iter().position(|byte| !matches!(byte, b'\n' | b'\r')) else {
+            return false;
+        };
+        self.start = self.position + blank;
+        let rest = &text[self.start..];
+        let record = &rest[..memchr2(b'\n', b'\r', rest).unwrap_or(rest.len())];
+        self.position = self.start + record.len();
+        self.ends.resize(self.ends.len().max(record.len() + 1), 0);
+        // Every position is written and only a comma's is kept, which takes no branch.
+        let (ends, mut commas) = (&mut self.ends[..], 0);
+        for (at, byte) in record.iter().enumerate() {
+            ends[commas] = at;
+            commas += usize::from(*byte == b',');
+        }
+        ends[commas] = record.len();
+        self.width = commas + 1;
+        true
+    }
+
     pub(super) fn width(&self) -> usize {
         self.width
     }
 
     pub(super) fn field(&self, position: usize) -> &[u8] {
-        let start = position.checked_sub(1).map_or(0, |before| self.ends[before]);
-        &self.fields[start..self.ends[position]]
+        self.plain_field(position).map_or_else(
+            || &self.fields[position.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[position]],
+            str::as_bytes,
+        )
+    }
+
+    /// `None` if the field is not UTF-8.
+    #[inline]
+    fn text_field(&self, position: usize) -> Option<&str> {
+        self.plain_field(position).or_else(|| str::from_utf8(self.field(position)).ok())
+    }
+
+    #[inline]
+    fn plain_field(&self, position: usize) -> Option<&str> {
+        let text = self.plain.as_ref()?;
+        let start = position.checked_sub(1).map_or(0, |before| self.ends[before] + 1);
+        Some(&text[self.start + start..self.start + self.ends[position]])
     }
 }
 
@@ -87,10 +132,10 @@ impl<'f> Parser<'f> {
                 return Err(self.wrong_width());
             }
             for (builder, column) in builders.iter_mut().zip(&self.wanted) {
-                match str::from_utf8(self.splitter.field(column.position)) {
-                    Ok("") => builder.append_null(),
-                    Ok(text) => builder.append_value(text),
-                    Err(_) => return Err(self.not_utf8(column.position)),
+                match self.splitter.text_field(column.position) {
+                    Some("") => builder.append_null(),
+                    Some(text) => builder.append_value(text),
+                    None => return Err(self.not_utf8(column.position)),
                 }
             }
             len += 1;

@@ -1,9 +1,11 @@
-//! Parquet files, a row group at a time.
+//! Parquet files, a row group or a slice of a large one at a time.
 
 mod schema;
+mod statistics;
 
 use std::fs::File;
 use std::iter;
+use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 use std::sync::Arc;
@@ -11,13 +13,19 @@ use std::sync::Arc;
 use arrow_schema::{Fields, Schema};
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
-    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder,
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReader, ParquetRecordBatchReaderBuilder, RowSelector,
 };
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 
 use super::{BATCH_ROWS, Content, Decoded, Part, Wanted};
 use crate::Error;
+use crate::summary::Summary;
+
+/// A row group is cut into slices of at least this many rows, so that threads can share it.
+const SLICE_ROWS: u64 = 1_000_000;
+/// Each slice is found by walking the headers of all earlier pages, so their number is limited.
+const MAX_SLICES: u64 = 32;
 
 /// What a file says about itself.
 #[derive(Debug)]
@@ -60,21 +68,36 @@ impl Footer {
     pub(super) fn parts(&self, file_bytes: u64) -> impl Iterator<Item = Part<'_>> {
         let bytes_before = move |row: u64| (u128::from(file_bytes) * u128::from(row) / u128::from(self.rows())) as u64;
         let groups = self.row_starts.array_windows().enumerate();
-        groups.filter(|(_, [start, end])| start < end).map(move |(index, &[start, end])| Part {
-            rows_before: start,
-            bytes: bytes_before(end) - bytes_before(start),
-            content: Content::RowGroup(RowGroup { footer: self, index, rows: end - start }),
+        groups.flat_map(move |(index, &[start, end])| {
+            slices(end - start).map(move |rows| Part {
+                rows_before: start + rows.start,
+                rows: rows.end - rows.start,
+                bytes: bytes_before(start + rows.end) - bytes_before(start + rows.start),
+                content: Content::RowGroup(RowGroup { footer: self, index, is_last: start + rows.end == end, rows }),
+            })
         })
     }
 }
 
+fn slices(rows: u64) -> impl Iterator<Item = Range<u64>> + Send {
+    let count = (rows / SLICE_ROWS).clamp(1, MAX_SLICES);
+    let size = rows.div_ceil(count);
+    (0..count).map(move |at| at * size..(at + 1).saturating_mul(size).min(rows)).filter(|slice| !slice.is_empty())
+}
+
+/// A slice of a row group, most often all of it.
 pub(super) struct RowGroup<'f> {
     footer: &'f Footer,
     index: usize,
-    rows: u64,
+    rows: Range<u64>,
+    is_last: bool,
 }
 
 impl RowGroup<'_> {
+    pub(super) fn summary(&self, position: usize) -> Summary {
+        statistics::summary(&self.footer.metadata, self.index, position, self.footer.fields[position].data_type())
+    }
+
     pub(super) fn decode<'p>(
         self,
         path: &'p Path,
@@ -86,7 +109,7 @@ impl RowGroup<'_> {
         // The reader gives the columns in the file's order.
         let rank = |of: &Wanted| wanted.iter().filter(|other| other.position < of.position).count();
         let ranks: Vec<_> = wanted.iter().map(rank).collect();
-        let (stated, mut found) = (self.rows, 0);
+        let (stated, mut found) = (self.rows.end - self.rows.start, 0);
         let mut next = move || {
             let batch = reader.next().transpose()?;
             found += batch.as_ref().map_or(0, |batch| batch.num_rows() as u64);
@@ -109,11 +132,17 @@ impl RowGroup<'_> {
         let metadata = ArrowReaderMetadata::try_new(Arc::clone(metadata), options)?;
         let positions = wanted.iter().map(|column| column.position);
         let projection = ProjectionMask::roots(metadata.parquet_schema(), positions);
-        ParquetRecordBatchReaderBuilder::new_with_metadata(file, metadata)
+        let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file, metadata)
             .with_row_groups(vec![self.index])
             .with_projection(projection)
-            .with_batch_size(BATCH_ROWS)
-            .build()
+            .with_batch_size(BATCH_ROWS);
+        if self.rows.start == 0 && self.is_last {
+            return builder.build();
+        }
+        // The last slice asks for one row more, to find out if the group has more than it states.
+        let rows = self.rows.end - self.rows.start + u64::from(self.is_last);
+        let slice = vec![RowSelector::skip(self.rows.start.try_into()?), RowSelector::select(rows.try_into()?)];
+        builder.with_row_selection(slice.into()).build()
     }
 }
 
