@@ -27,6 +27,6 @@ pub use output::{
 pub use progress::{Progress, Silent, Stage};
 pub use run::{Options, run};
 // For the benchmarks.
+pub use warnings::thousands;
 #[doc(hidden)]
 pub use {calendar::Calendar, sinks::Grid};
-pub use warnings::thousands;

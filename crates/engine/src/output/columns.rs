@@ -101,7 +101,11 @@ impl Column {
     }
 
     pub(crate) fn field(&self) -> arrow_schema::Field {
-        arrow_schema::Field::new(&self.name, self.values.data_type().clone(), self.values.is_nullable())
+        arrow_schema::Field::new(
+            &self.name,
+            self.values.data_type().clone(),
+            !self.is_treatment && self.unit().is_none(),
+        )
     }
 
     /// The key of a day that lies in `stratum` and in the study's `month`th month.
