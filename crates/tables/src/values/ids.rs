@@ -19,13 +19,11 @@ pub enum Id<'a> {
 impl<'a> Id<'a> {
     #[inline]
     fn from_text(text: &'a str) -> Self {
-        let may_be_number = matches!(text.as_bytes(), [b'0'] | [b'1'..=b'9', ..] | [b'-', b'1'..=b'9', ..]);
-        // Without a branch for each byte, which ids of mixed digits and letters would make unpredictable.
-        let has_letter = || text.bytes().fold(0, u8::max) > b'9';
-        if may_be_number
-            && !has_letter()
-            && let Ok(number) = text.parse()
-        {
+        // No early exit: in ids of mixed digits and letters, where it came would be a coin toss.
+        let all_digits = |digits: &[u8]| digits.iter().fold(true, |all, byte| all & byte.is_ascii_digit());
+        let digits = text.strip_prefix('-').unwrap_or(text).as_bytes();
+        let may_be_number = all_digits(digits) && (text == "0" || digits.first() != Some(&b'0'));
+        if may_be_number && let Ok(number) = text.parse() {
             return Id::Number(number);
         }
         Id::Text(text)
