@@ -124,6 +124,7 @@ pub(crate) struct Count {
 impl Count {
     pub(crate) const YEARS: Count = Count { unit: "years", least: 0, most: 200 };
     pub(crate) const DAYS: Count = Count { unit: "days", least: 0, most: MOST_DAYS };
+    pub(crate) const ROW: Count = Count { unit: "rows", least: 1, most: 1_000_000 };
 }
 
 impl Kind for Count {
@@ -241,5 +242,32 @@ impl<K: Kind> Kind for List<K> {
 
     fn spell(&self, items: &Self::Value) -> Json {
         items.iter().map(|item| self.0.spell(item)).collect()
+    }
+}
+
+/// A value of another kind, or a list of them that is not empty.
+pub(crate) struct OneOrMore<K>(pub(crate) K);
+
+impl<K: Kind> Kind for OneOrMore<K> {
+    type Value = Vec<K::Value>;
+
+    fn expected(&self) -> String {
+        format!("{}, or a list of such", self.0.expected())
+    }
+
+    fn accept(&self, subject: &str, node: &Node) -> Result<Option<Self::Value>> {
+        let Value::List(items) = &node.value else { return Ok(self.0.accept(subject, node)?.map(|one| vec![one])) };
+        if items.is_empty() {
+            return Err(node.error(format!("{subject} must not be empty")));
+        }
+        let subject = format!("an entry of {subject}");
+        items.iter().map(|item| Ok(self.0.read(&subject, item)?.value)).collect::<Result<_>>().map(Some)
+    }
+
+    fn spell(&self, items: &Self::Value) -> Json {
+        match items.as_slice() {
+            [one] => self.0.spell(one),
+            several => several.iter().map(|item| self.0.spell(item)).collect(),
+        }
     }
 }

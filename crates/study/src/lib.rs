@@ -1,7 +1,8 @@
 //! The study file of persontime: raw text to a checked plan.
 //!
-//! The text becomes a tree that knows where each key and value was written. Each section is then
-//! read from the tree by one reader, which checks its keys and notes every value and default.
+//! The text becomes a tree that knows where each key and value was written. A layout's tables
+//! are merged into it. Each section is then read by one reader, which checks its keys and notes
+//! every value and default.
 //!
 //! ```
 //! # use std::path::Path;
@@ -19,6 +20,7 @@
 
 mod error;
 mod kinds;
+mod layout;
 mod load;
 mod names;
 mod nearest;
@@ -29,7 +31,10 @@ mod sections;
 mod tree;
 
 pub use error::StudyError;
+pub use layout::layouts;
 pub use load::FORMAT;
 pub use nearest::nearest;
 pub use place::{Located, Place};
-pub use plan::{Output, Period, Plan, Role, Selection, StratumColumn, StratumSource, TablePlan};
+pub use plan::{
+    CodeSystem, Codes, Files, Mapping, Output, Period, Plan, Role, Selection, StratumColumn, StratumSource, TablePlan,
+};

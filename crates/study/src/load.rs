@@ -1,6 +1,8 @@
 //! The file as a whole: its format, and the order in which its sections are read.
 
-use std::fs;
+use std::fmt::Display;
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
 use persontime_timeline::Rules;
@@ -12,19 +14,28 @@ use crate::sections::{
     Findings, TOP_LEVEL, cohort, columns, exposure, outcome, output, records::Records, strata, study, tables,
 };
 use crate::tree::{self, Entry, Node, Value};
-use crate::{Located, Plan, StudyError};
+use crate::{Located, Place, Plan, StudyError};
 
 /// The version of the study file that this program reads.
 pub const FORMAT: u32 = 1;
+
+/// The size of the largest study file: about a million codes.
+const MOST_BYTES: usize = 16 << 20;
 
 impl Plan {
     /// Reads and checks the study file at `path`. No data file is opened.
     pub fn load(path: &Path) -> Result<Plan> {
         let name = path.display().to_string();
-        let text = fs::read_to_string(path).map_err(|error| {
+        let unreadable = |error: &dyn Display| {
             StudyError::new(format!("cannot read the study file {name}: {error}"), None)
                 .help("give the path of a TOML file, saved as UTF-8")
-        })?;
+        };
+        let mut bytes = Vec::new();
+        File::open(path)
+            .and_then(|file| file.take(MOST_BYTES as u64 + 1).read_to_end(&mut bytes))
+            .map_err(|error| unreadable(&error))?;
+        check_size(bytes.len(), &name)?;
+        let text = String::from_utf8(bytes).map_err(|error| unreadable(&error))?;
         Plan::parse(&text, &name, path.parent().unwrap_or(Path::new("")))
     }
 
@@ -32,8 +43,18 @@ impl Plan {
     /// to `base`.
     pub fn parse(text: &str, file_name: &str, base: &Path) -> Result<Plan> {
         let stem = Path::new(file_name).file_stem().unwrap_or_default().to_string_lossy();
-        read(&tree::parse(text, file_name)?, &stem, base)
+        check_size(text.len(), file_name)?;
+        let text = text.strip_prefix('\u{feff}').unwrap_or(text);
+        read(&tree::parse(Place::start_of(file_name, text))?, &stem, base)
     }
+}
+
+fn check_size(bytes: usize, file_name: &str) -> Result<()> {
+    if bytes <= MOST_BYTES {
+        return Ok(());
+    }
+    let message = format!("the study file {file_name} is over the limit of {} MiB", MOST_BYTES >> 20);
+    Err(StudyError::new(message, None).help("give the path of a study, not of data; long lists go in a `codes_file`"))
 }
 
 fn read(file: &Located<Vec<Entry>>, default_name: &str, base: &Path) -> Result<Plan> {
@@ -42,7 +63,7 @@ fn read(file: &Located<Vec<Entry>>, default_name: &str, base: &Path) -> Result<P
     let mut names = Names::of_columns();
 
     let study = study::read(&mut top, default_name)?;
-    let mut records = Records::new(tables::read(&mut top)?);
+    let mut records = Records::new(tables::read(&mut top, base)?, base);
     let exposures = exposure::read(&mut top, &mut records, &mut names, &mut findings)?;
     let exposure_names: Vec<&str> = exposures.iter().map(|each| each.name.as_str()).collect();
     let cohort = cohort::read(&mut top, &exposure_names, &mut findings)?;

@@ -22,12 +22,30 @@ pub struct Place {
 struct Source {
     name: String,
     text: String,
+    /// For a layout, where the study asks for it.
+    chosen_at: Option<Place>,
 }
 
 impl Place {
     /// The start of a file.
     pub(crate) fn start_of(name: &str, text: &str) -> Place {
-        Place { source: Arc::new(Source { name: name.into(), text: text.into() }), bytes: 0..0 }
+        Place { source: Arc::new(Source { name: name.into(), text: text.into(), chosen_at: None }), bytes: 0..0 }
+    }
+
+    /// The start of the layout that the study asks for here.
+    pub(crate) fn start_of_layout(&self, name: &str, text: &str) -> Place {
+        let source = Source { name: format!("layout {name}"), text: text.into(), chosen_at: Some(self.clone()) };
+        Place { source: Arc::new(source), bytes: 0..0 }
+    }
+
+    /// Whether this is in a layout's text rather than the study's.
+    pub(crate) fn is_in_layout(&self) -> bool {
+        self.source.chosen_at.is_some()
+    }
+
+    /// All the text of the file.
+    pub(crate) fn file_text(&self) -> &str {
+        &self.source.text
     }
 
     /// Another place in the same file.
@@ -48,8 +66,20 @@ impl Place {
         StudyError::new(message.into(), Some(self.clone()))
     }
 
-    /// The file, line and column, then the first line of the place with carets under it.
+    /// The place as an error shows it. One in a layout comes after the study's line that chose the layout.
     pub(crate) fn excerpt(&self) -> String {
+        match &self.source.chosen_at {
+            None => self.marked_line(),
+            Some(choice) => format!(
+                "{}\nnote: the layout has this setting, which the study's own [tables] can override\n{}",
+                choice.marked_line(),
+                self.marked_line()
+            ),
+        }
+    }
+
+    /// The file, line and column, then the first line of the place with carets under it.
+    fn marked_line(&self) -> String {
         let (earlier, later) = self.source.text.split_at(self.bytes.start);
         let before = earlier.rsplit('\n').next().unwrap_or_default();
         let rest = later.lines().next().unwrap_or_default();

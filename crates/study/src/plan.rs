@@ -11,11 +11,11 @@ use crate::Located;
 pub struct Plan {
     /// The study's name.
     pub name: String,
-    /// The folder that the tables' paths are relative to.
+    /// The study file's folder.
     pub base: PathBuf,
     /// The counting rules.
     pub rules: Rules,
-    /// The tables that the study reads. A record table that nothing selects from is not among them.
+    /// Each source of the tables that the study reads. A record table that nothing selects from is not among them.
     pub tables: Vec<TablePlan>,
     /// The lists of records that the rules refer to by position.
     pub selections: Vec<Selection>,
@@ -33,19 +33,59 @@ pub struct Plan {
     pub resolved: serde_json::Value,
 }
 
-/// One entry of `[tables]`.
+/// One source of a table. The sources of one table have the same name.
 #[derive(Clone, Debug)]
 pub struct TablePlan {
-    /// Its name, located at its header.
+    /// The table's name, located at this source's header.
     pub name: Located<String>,
     /// What its rows are.
     pub role: Role,
-    /// A file, a folder or a glob.
-    pub path: Located<String>,
-    /// Our name and the file's, for the columns that the study maps.
-    pub columns: Vec<(Located<String>, Located<String>)>,
-    /// Its `where`.
+    /// Its files.
+    pub files: Files,
+    /// Whether it may have no files.
+    pub optional: bool,
+    /// The columns that the study maps.
+    pub columns: Vec<Mapping>,
+    /// The `date_format` of all its dates, as written.
+    pub date_format: Option<Located<String>>,
+    /// The `date_format` of single columns, by our name.
+    pub date_formats: Vec<(String, Located<String>)>,
+    /// How its codes are spelled, unless a selection says otherwise.
+    pub code_system: CodeSystem,
+}
+
+/// One entry of `columns`.
+#[derive(Clone, Debug)]
+pub struct Mapping {
+    /// Our name.
+    pub ours: Located<String>,
+    /// The file's names, or patterns with `*`.
+    pub theirs: Located<Vec<String>>,
+    /// Whether a layout supplied it. Then the file may lack the column, unless the study needs it.
+    pub from_layout: bool,
+}
+
+/// Some files, and how to read them.
+#[derive(Clone, Debug)]
+pub struct Files {
+    /// Files, folders or globs.
+    pub paths: Located<Vec<String>>,
+    /// The folder that the paths are relative to.
+    pub base: PathBuf,
+    /// The `where`.
     pub filter: Option<Located<String>>,
+    /// The `constants`, as names and text.
+    pub constants: Vec<(String, String)>,
+    /// The `delimiter`.
+    pub delimiter: Option<u8>,
+    /// The `encoding`, as written.
+    pub encoding: Option<Located<String>>,
+    /// Whether `decimal` is a comma.
+    pub decimal_comma: Option<bool>,
+    /// The `header_row`, from 1.
+    pub header_row: Option<u64>,
+    /// The `sheet`.
+    pub sheet: Option<String>,
 }
 
 /// What the rows of a table are.
@@ -55,8 +95,24 @@ pub enum Role {
     Persons,
     /// Spans of enrollment; also persons, in a study with no table of them.
     Enrollment,
+    /// Dates of death. A selection that reads this table has sources of its own, as records.
+    Deaths,
+    /// Pairs of a code and one below it. Only there if a selection asks for descendants.
+    Ancestors,
     /// Dated, coded records.
     Records,
+}
+
+/// How the codes of a column are spelled.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum CodeSystem {
+    /// As any text.
+    #[default]
+    Text,
+    /// As National Drug Codes in any of their forms.
+    Ndc,
+    /// As 11-digit National Drug Codes that may have lost leading zeros.
+    Ndc11,
 }
 
 /// The rows of a record table that one exposure or outcome reads.
@@ -66,12 +122,29 @@ pub struct Selection {
     pub definition: Located<String>,
     /// `"exposure"` or `"outcome"`, for messages.
     pub kind: &'static str,
-    /// The table, as a position in [`Plan::tables`].
-    pub table: usize,
-    /// The codes as written, or `None` for every row.
-    pub codes: Option<Located<Vec<String>>>,
-    /// Whether the `days_supply` column is read.
+    /// The sources of its table, as positions in [`Plan::tables`]; at least one.
+    pub sources: Vec<usize>,
+    /// The codes to match, or `None` for every row.
+    pub codes: Option<Codes>,
+    /// The codes not to match.
+    pub excluded: Option<Codes>,
+    /// Whether both lists take in the codes below theirs.
+    pub descendants: bool,
+    /// Its own `code_system`.
+    pub code_system: Option<CodeSystem>,
+    /// Its own `where`.
+    pub filter: Option<Located<String>>,
+    /// Whether the supply is read.
     pub reads_supply: bool,
+}
+
+/// A list of codes: those written in the study, and those of a file.
+#[derive(Clone, Debug)]
+pub struct Codes {
+    /// The codes written out, located at the key of either part.
+    pub listed: Located<Vec<String>>,
+    /// The file, and its column if the study names one.
+    pub file: Option<(Files, Option<Located<String>>)>,
 }
 
 /// One entry of `by`.

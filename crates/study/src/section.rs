@@ -19,6 +19,9 @@ pub(crate) struct Shape {
     pub(crate) keys: &'static [&'static str],
 }
 
+/// A name of the study's own choosing, and its value.
+pub(crate) type Pair<T> = (Located<String>, Located<T>);
+
 /// A section with no unknown key.
 pub(crate) struct Section<'a> {
     shape: &'static Shape,
@@ -81,6 +84,19 @@ impl<'a> Section<'a> {
     pub(crate) fn or<K: Kind>(&mut self, key: &str, kind: &K, default: K::Value) -> Result<K::Value> {
         self.note(key, kind.spell(&default));
         Ok(self.optional(key, kind)?.map_or(default, |stated| stated.value))
+    }
+
+    /// The names and values in the inline table under `key`, which should look like `model`.
+    pub(crate) fn pairs<K: Kind>(&mut self, key: &str, model: &str, kind: &K) -> Result<Vec<Pair<K::Value>>> {
+        let entries = match self.node(key) {
+            Some(node) => entries_of(key, node, model)?,
+            None => &[],
+        };
+        let read = |(name, node): &Entry| Ok((name.clone(), kind.read(&format!("`{}`", name.value), node)?));
+        let pairs = entries.iter().map(read).collect::<Result<Vec<_>>>()?;
+        let resolved = pairs.iter().map(|(name, value)| (name.value.clone(), kind.spell(value)));
+        self.note(key, resolved.collect::<Map<_, _>>());
+        Ok(pairs)
     }
 
     /// Reads the section under `key`; one that is left out is read as empty.

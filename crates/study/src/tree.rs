@@ -10,12 +10,16 @@ use crate::error::Result;
 use crate::place::head;
 use crate::{Located, Place};
 
+/// How deep sections and lists may nest. No key needs more than 5.
+const MOST_DEPTH: usize = 16;
+
 pub(crate) type Node = Located<Value>;
 
 /// A key and its value.
 pub(crate) type Entry = (Located<String>, Node);
 
 /// A TOML value.
+#[derive(Clone)]
 pub(crate) enum Value {
     Text(String),
     Integer(i128),
@@ -51,12 +55,10 @@ impl fmt::Display for Value {
     }
 }
 
-/// The top-level entries of a file, located at its start.
-pub(crate) fn parse(text: &str, file_name: &str) -> Result<Located<Vec<Entry>>> {
-    let text = text.strip_prefix('\u{feff}').unwrap_or(text);
-    let file = Place::start_of(file_name, text);
-    match DeTable::parse(text) {
-        Ok(table) => Ok(file.with(entries(table.get_ref(), &file))),
+/// The top-level entries of the file that starts at `file`, located there.
+pub(crate) fn parse(file: Place) -> Result<Located<Vec<Entry>>> {
+    match DeTable::parse(file.file_text()) {
+        Ok(table) => Ok(file.with(entries(table.get_ref(), &file, 0)?)),
         Err(error) => Err(file
             .at(error.span().unwrap_or_default())
             .error(format!("the study file is not valid TOML: {}", error.message()))),
@@ -68,19 +70,29 @@ pub(crate) fn find<'a>(entries: &'a [Entry], key: &str) -> Option<&'a Entry> {
     entries.iter().find(|(name, _)| name.value == key)
 }
 
-fn entries(table: &DeTable<'_>, file: &Place) -> Vec<Entry> {
-    table.iter().map(|(key, value)| (file.at(key.span()).with(key.get_ref().to_string()), node(value, file))).collect()
+fn entries(table: &DeTable<'_>, file: &Place, depth: usize) -> Result<Vec<Entry>> {
+    table
+        .iter()
+        .map(|(key, value)| Ok((file.at(key.span()).with(key.get_ref().to_string()), node(value, file, depth)?)))
+        .collect()
 }
 
-fn node(value: &Spanned<DeValue<'_>>, file: &Place) -> Node {
-    file.at(value.span()).with(match value.get_ref() {
+fn node(value: &Spanned<DeValue<'_>>, file: &Place, depth: usize) -> Result<Node> {
+    let place = file.at(value.span());
+    if depth > MOST_DEPTH {
+        let error = place.error(format!("sections and lists are nested over {MOST_DEPTH} deep"));
+        return Err(error.help("no setting needs that; remove the extra brackets"));
+    }
+    Ok(place.with(match value.get_ref() {
         DeValue::String(text) => Value::Text(text.to_string()),
         DeValue::Integer(number) => i128::from_str_radix(number.as_str(), number.radix())
             .map_or_else(|_| Value::OtherNumber(number.to_string()), Value::Integer),
         DeValue::Float(number) => Value::OtherNumber(number.as_str().into()),
         DeValue::Boolean(flag) => Value::Flag(*flag),
         DeValue::Datetime(datetime) => Value::Datetime(*datetime),
-        DeValue::Array(items) => Value::List(items.iter().map(|item| node(item, file)).collect()),
-        DeValue::Table(table) => Value::Table(entries(table, file)),
-    })
+        DeValue::Array(items) => {
+            Value::List(items.iter().map(|item| node(item, file, depth + 1)).collect::<Result<_>>()?)
+        }
+        DeValue::Table(table) => Value::Table(entries(table, file, depth + 1)?),
+    }))
 }

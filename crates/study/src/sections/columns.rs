@@ -1,45 +1,95 @@
-//! `columns` of a table: our names for the file's.
+//! `columns` and `date_format` of a table: the settings that go by our names for its columns.
 
-use serde_json::Map;
-
+use super::files;
 use crate::error::Result;
-use crate::kinds::{Kind, Text};
+use crate::kinds::{OneOrMore, Text};
 use crate::names::alike;
 use crate::nearest::{misspelled, suggestion};
-use crate::section::{Section, entries_of};
-use crate::{Located, Role, StratumColumn, TablePlan};
+use crate::section::Section;
+use crate::tree::{Node, Value};
+use crate::{Located, Mapping, Role, StratumColumn, TablePlan};
 
 const MODEL: &str = r#"columns = { person_id = "the file's name for it" }"#;
 
+/// The columns that enrollment has only in a study without persons.
+const LIFE: [&str; 5] = ["birth_date", "death_date", "birth_year", "birth_month", "birth_day"];
+
+/// The `date_format` of all of a table's dates, and those of single columns.
+type DateFormats = (Option<Located<String>>, Vec<(String, Located<String>)>);
+
 /// The columns that mean something to the program.
-fn known(role: Role) -> &'static [&'static str] {
+fn known(role: Role) -> Vec<&'static str> {
     match role {
-        Role::Persons => &["person_id", "birth_date", "death_date"],
-        Role::Enrollment => &["person_id", "start_date", "end_date", "birth_date", "death_date"],
-        Role::Records => &["person_id", "date", "code", "days_supply"],
+        Role::Persons => [&["person_id"][..], &LIFE].concat(),
+        Role::Enrollment => [&["person_id", "start_date", "end_date", "month", "year", "months"][..], &LIFE].concat(),
+        Role::Deaths => vec!["person_id", "death_date", "date", "code"],
+        Role::Ancestors => vec!["ancestor", "descendant"],
+        Role::Records => vec!["person_id", "date", "code", "days_supply", "end_date"],
     }
 }
 
-pub(super) fn read(table: &mut Section<'_>, role: Role) -> Result<Vec<(Located<String>, Located<String>)>> {
-    let entries = match table.node("columns") {
-        Some(node) => entries_of("columns", node, MODEL)?,
-        None => &[],
+pub(super) fn read(table: &mut Section<'_>, role: Role) -> Result<Vec<Mapping>> {
+    let known = known(role);
+    let closed = match role {
+        Role::Persons | Role::Enrollment => None,
+        Role::Deaths => Some("the table of deaths"),
+        Role::Ancestors => Some("the table of ancestors"),
+        Role::Records => Some("a record table"),
     };
-    let (mut columns, mut resolved) = (Vec::new(), Map::new());
-    for (ours, node) in entries {
-        if role == Role::Records && !known(role).contains(&ours.as_str()) {
-            return Err(ours.error(format!("a record table has no column `{}` to map", ours.value)).help(suggestion(
-                ours,
-                known(role),
-                "names that go left of `=`",
-            )));
-        }
-        let theirs = Text::Any.read(&format!("`{}`", ours.value), node)?;
-        resolved.insert(ours.value.clone(), theirs.as_str().into());
-        columns.push((ours.clone(), theirs));
+    let mapping = |(ours, theirs): (Located<String>, Located<Vec<String>>)| match closed {
+        Some(table) if !known.contains(&ours.as_str()) => Err(ours
+            .error(format!("{table} has no column `{}` to map", ours.value))
+            .help(suggestion(&ours, &known, "names that go left of `=`"))),
+        _ => Ok(Mapping { from_layout: theirs.place.is_in_layout(), ours, theirs }),
+    };
+    table.pairs("columns", MODEL, &OneOrMore(Text::Any))?.into_iter().map(mapping).collect()
+}
+
+pub(super) fn read_date_formats(table: &mut Section<'_>, role: Role) -> Result<DateFormats> {
+    if !matches!(table.node("date_format"), Some(Node { value: Value::Table(_), .. })) {
+        return Ok((files::text_or_auto(table, "date_format")?, Vec::new()));
     }
-    table.note("columns", resolved);
-    Ok(columns)
+    let mut dates = known(role);
+    dates.retain(|&name| name.ends_with("date") || name == "month");
+    let formats = table.pairs("date_format", r#"date_format = { date = "dmy" }"#, &Text::Any)?;
+    if let Some((ours, _)) = formats.iter().find(|(ours, _)| !dates.contains(&ours.as_str())) {
+        return Err(ours
+            .error(format!("`date_format` names `{}`, which is not our name for a date of this table", ours.value))
+            .help(suggestion(ours, &dates, "dates here")));
+    }
+    Ok((None, formats.into_iter().map(|(ours, format)| (ours.value, format)).collect()))
+}
+
+/// The date of a table of deaths has two names. This leaves it mapped once, as `death_date`.
+pub(super) fn settle_death_date(table: &mut TablePlan) -> Result<()> {
+    let is_date = |name: &str| matches!(name, "death_date" | "date");
+    let mut mappings: Vec<Mapping> = table.columns.extract_if(.., |each| is_date(&each.ours)).collect();
+    mappings.sort_by_key(|each| each.from_layout);
+    if let Some(second) = mappings.get(1).filter(|second| !second.from_layout) {
+        let error = second.ours.error("`date` and `death_date` are one column in the table of deaths");
+        return Err(error.help("remove one of them"));
+    }
+    let place = &table.name.place;
+    let mut mapping = mappings.into_iter().next().unwrap_or_else(|| Mapping {
+        ours: place.with(String::new()),
+        theirs: place.with(vec!["death_date".into(), "date".into()]),
+        from_layout: false,
+    });
+    mapping.ours.value = "death_date".into();
+    table.columns.push(mapping);
+
+    let format = table.date_formats.drain(..).min_by_key(|(_, format)| format.place.is_in_layout());
+    table.date_formats.extend(format.map(|(_, format)| ("death_date".into(), format)));
+    Ok(())
+}
+
+/// A source of deaths as a source of records, whose `date` is the day of death.
+pub(super) fn deaths_as_records(deaths: &TablePlan) -> TablePlan {
+    let mut records = TablePlan { role: Role::Records, ..deaths.clone() };
+    let mapped = records.columns.iter_mut().map(|each| &mut each.ours.value);
+    let formatted = records.date_formats.iter_mut().map(|(ours, _)| ours);
+    mapped.chain(formatted).filter(|ours| *ours == "death_date").for_each(|ours| *ours = "date".into());
+    records
 }
 
 /// Persons and enrollment may map any name, for use as a stratum. This catches the mappings that
@@ -48,10 +98,9 @@ pub(crate) fn check_aliases(tables: &[TablePlan], by: &[StratumColumn]) -> Resul
     let has_persons = tables.iter().any(|table| table.role == Role::Persons);
     for table in tables {
         let known = known(table.role);
-        for (ours, _) in &table.columns {
+        for Mapping { ours, .. } in table.columns.iter().filter(|each| !each.from_layout) {
             let name = ours.as_str();
-            let is_life_date = matches!(name, "birth_date" | "death_date");
-            if has_persons && table.role == Role::Enrollment && is_life_date {
+            if has_persons && table.role == Role::Enrollment && LIFE.contains(&name) {
                 return Err(ours
                     .error(format!("`{name}` is read from `persons`, not from `enrollment`"))
                     .help("map it under [tables.persons], or remove that table"));

@@ -15,6 +15,12 @@ pub(super) const SHAPE: Shape = Shape {
         "name",
         "table",
         "codes",
+        "codes_file",
+        "exclude_codes",
+        "exclude_codes_file",
+        "descendants",
+        "code_system",
+        "where",
         "duration",
         "default_days_supply",
         "max_days_supply",
@@ -33,7 +39,7 @@ const SAME_DAY: Choice<SameDay> = Choice(&[("sum", SameDay::Sum), ("longest", Sa
 
 pub(crate) fn read(
     top: &mut Section<'_>,
-    records: &mut Records,
+    records: &mut Records<'_>,
     names: &mut Names,
     findings: &mut Findings,
 ) -> Result<Vec<Exposure>> {
@@ -44,7 +50,7 @@ pub(crate) fn read(
     })
 }
 
-fn read_one(section: &mut Section<'_>, records: &mut Records, names: &mut Names) -> Result<Exposure> {
+fn read_one(section: &mut Section<'_>, records: &mut Records<'_>, names: &mut Names) -> Result<Exposure> {
     let name = section.required("name", &Text::Name)?;
     names.claim(&name, "exposure", "choose a name that differs in more than letter case")?;
     let duration = read_duration(section)?;

@@ -1,12 +1,15 @@
 //! The sections of a study file, one to a module.
 
+mod codes;
 pub(crate) mod cohort;
 pub(crate) mod columns;
 pub(crate) mod exposure;
+mod files;
 mod new_users;
 pub(crate) mod outcome;
 pub(crate) mod output;
 pub(crate) mod records;
+mod source;
 pub(crate) mod strata;
 pub(crate) mod study;
 pub(crate) mod tables;
@@ -16,13 +19,14 @@ use crate::section::{Section, Shape};
 
 pub(crate) const TOP_LEVEL: Shape = Shape {
     title: "the top level of the file",
-    keys: &["format", "study", "tables", "cohort", "exposure", "outcome", "strata", "output"],
+    keys: &["format", "study", "source", "tables", "cohort", "exposure", "outcome", "strata", "output"],
 };
 
 /// Every section, so that a key in the wrong one can be sent to its own.
-pub(crate) const SHAPES: [&Shape; 9] = [
+pub(crate) const SHAPES: [&Shape; 10] = [
     &TOP_LEVEL,
     &study::SHAPE,
+    &source::SHAPE,
     &tables::SHAPE,
     &cohort::SHAPE,
     &new_users::SHAPE,

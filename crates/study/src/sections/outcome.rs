@@ -2,7 +2,7 @@
 
 use persontime_timeline::{Days, Marker, Outcome};
 
-use super::records::{Purpose, Records};
+use super::records::{self, Purpose, Records};
 use super::{Findings, setting};
 use crate::Located;
 use crate::error::{Result, listed};
@@ -12,7 +12,21 @@ use crate::section::{Section, Shape};
 
 pub(super) const SHAPE: Shape = Shape {
     title: "[[outcome]]",
-    keys: &["name", "table", "codes", "death", "recurrent", "washout_days", "competing"],
+    keys: &[
+        "name",
+        "table",
+        "codes",
+        "codes_file",
+        "exclude_codes",
+        "exclude_codes_file",
+        "descendants",
+        "code_system",
+        "where",
+        "death",
+        "recurrent",
+        "washout_days",
+        "competing",
+    ],
 };
 
 /// An outcome whose `competing` is still names, since they may be of later outcomes.
@@ -23,7 +37,7 @@ struct Draft {
 
 pub(crate) fn read(
     top: &mut Section<'_>,
-    records: &mut Records,
+    records: &mut Records<'_>,
     lookback: Days,
     findings: &mut Findings,
 ) -> Result<Vec<Outcome>> {
@@ -48,7 +62,7 @@ pub(crate) fn read(
 fn read_one(
     section: &mut Section<'_>,
     name: Located<String>,
-    records: &mut Records,
+    records: &mut Records<'_>,
     findings: &mut Findings,
 ) -> Result<Draft> {
     let marker = read_marker(section, &name, records, findings)?;
@@ -77,13 +91,13 @@ fn read_one(
 fn read_marker(
     section: &mut Section<'_>,
     name: &Located<String>,
-    records: &mut Records,
+    records: &mut Records<'_>,
     findings: &mut Findings,
 ) -> Result<Marker> {
     if !section.or("death", &Flag, false)? {
         return records.select(section, name, Purpose::Outcome).map(Marker::Records);
     }
-    if let Some(key) = ["codes", "table"].into_iter().find(|key| section.states(key)) {
+    if let Some(key) = records::KEYS.into_iter().find(|key| section.states(key)) {
         return Err(section
             .place(key)
             .error(format!("an outcome with `death = true` cannot have `{key}`"))

@@ -166,6 +166,39 @@ fn strata() {
 }
 
 #[test]
+#[rustfmt::skip]
+fn sources() {
+    fails("[source]\nlayout = 'OMOP5'\npath = '.'", "'OMOP5'", "there is no layout `OMOP5` / help: did you mean `omop`?");
+    fails("[source]\nlayout = 'omop'", "[source]", "`path` is missing from [source] / help: set `path` to text in quotes");
+    fails("dx = []", "[]", "the table `dx` has no source / help: write each as [[tables.dx]], with its `path`");
+    fails("dx.path = []", "[]", "`path` must not be empty");
+    fails("fills.delimeter = ';'", "delimeter", "unknown key `delimeter` in [tables.NAME] / help: did you mean `delimiter`?");
+    fails("fills.delimiter = '||'", "'||'", "`delimiter` must be one ASCII character other than a double quote or a line end, or \"tab\", or \"auto\", but is the text \"||\"");
+    fails("fills.header_row = 0", "0", "`header_row` must be a whole number of rows from 1 to 1000000, or \"auto\", but is 0");
+    fails("fills.constants.k = 1.5", "1.5", "`k` must be text in quotes, a whole number or a date, but is 1.5");
+    fails("fills.date_format.RxDt = 'sas'", "RxDt", "`date_format` names `RxDt`, which is not our name for a date of this table / help: the dates here are `date`, `end_date`");
+    fails("deaths = { path = 'd', columns = { death_date = 'A', date = 'B' } }", "date", "`date` and `death_date` are one column in the table of deaths / help: remove one of them");
+}
+
+#[test]
+#[rustfmt::skip]
+fn code_files_and_descendants() {
+    fails(&format!("{DRUG}codes_file = {{ path = 'c', colum = 'N' }}"), "colum", "unknown key `colum` in a file of codes / help: did you mean `column`?");
+    fails(&format!("{DRUG}codes = [1]\ndescendants = true"), "true", "`descendants` needs a hierarchy of codes, which the study does not declare / help: add [tables.ancestors], with the columns `ancestor` and `descendant`");
+    fails(&format!("{DRUG}descendants = true"), "true", "`descendants` is set, but there are no codes to take the descendants of / help: add `codes` or `codes_file`, or remove `descendants`");
+    fails(&format!("{DRUG}exclude_codes = ['1*']\ndescendants = true"), "'1*'", "the prefix `1*` has no descendants / help: give whole codes, or remove `descendants`");
+    fails(&format!("{BLEED}death = true\nwhere = 'a = 1'"), "'a = 1'", "an outcome with `death = true` cannot have `where` / help: its event is `death_date`, not a record; remove `where` or `death`");
+}
+
+#[test]
+fn deep_nesting_is_refused() {
+    let nested = |depth| shown(&format!("{START}a = {}{}", "[".repeat(depth), "]".repeat(depth)));
+    assert!(nested(20).starts_with("sections and lists are nested over 16 deep"));
+    assert!(nested(100_000).starts_with("the study file is not valid TOML: "));
+    assert!(shown(&format!("{START}{}a = 1", "a.".repeat(100_000))).starts_with("the study file is not valid TOML: "));
+}
+
+#[test]
 fn only_a_close_name_is_suggested() {
     assert_eq!(nearest("mnoth", ["year", "month"]), Some("month"));
     assert_eq!(nearest("date", ["PatID", "Fill_Date"]), Some("Fill_Date"));

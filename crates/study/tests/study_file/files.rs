@@ -14,7 +14,7 @@ fn in_repository(path: &str) -> PathBuf {
 fn load(folder: &Path) -> Plan {
     let plan = Plan::load(&folder.join("study.toml")).unwrap_or_else(|error| panic!("{error}"));
     for table in &plan.tables {
-        assert!(plan.base.join(table.path.as_str()).is_file(), "{:?}", table.path);
+        assert!(table.files.paths.iter().all(|path| table.files.base.join(path).is_file()), "{:?}", table.files.paths);
     }
     plan
 }
@@ -48,6 +48,15 @@ fn the_manual_has_a_sound_study_and_names_every_key() {
             assert!(forms.iter().any(|form| manual.contains(form)), "{key}");
         }
     }
+}
+
+#[test]
+fn a_file_over_the_size_limit_is_refused() {
+    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join("huge-study.toml");
+    fs::File::create(&path).unwrap().set_len((16 << 20) + 1).unwrap();
+    let error = Plan::load(&path).unwrap_err().to_string();
+    fs::remove_file(&path).unwrap();
+    assert!(error.contains("huge-study.toml is over the limit of 16 MiB"), "{error}");
 }
 
 #[test]

@@ -2,12 +2,14 @@
 
 mod errors;
 mod files;
+mod layouts;
 mod settings;
+mod sources;
 mod warnings;
 
 use std::path::Path;
 
-use persontime_study::{Plan, StudyError};
+use persontime_study::{Plan, StudyError, TablePlan};
 
 /// Eight lines that every study here starts with.
 const START: &str = r#"format = 1
@@ -25,6 +27,11 @@ const BLEED: &str = "[[outcome]]\nname = 'bleed'\n";
 
 fn parse(text: &str) -> Result<Plan, StudyError> {
     Plan::parse(text, "study.toml", Path::new("data"))
+}
+
+/// The file's names for the column `ours`.
+fn mapped<'a>(table: &'a TablePlan, ours: &str) -> &'a [String] {
+    &table.columns.iter().find(|each| each.ours.value == ours).unwrap().theirs
 }
 
 /// The plan of `START` followed by `rest`.

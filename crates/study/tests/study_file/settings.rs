@@ -4,7 +4,7 @@ use persontime_study::{Period, Role, StratumSource};
 use persontime_timeline::{Analysis, Axis, Cohort, Day, Days, Exposure, Marker, NewUsers, Outcome, SameDay, Span};
 use serde_json::json;
 
-use crate::{BLEED, DRUG, START, parse, plan};
+use crate::{BLEED, DRUG, START, mapped, parse, plan};
 
 fn exposure(keys: &str) -> Exposure {
     plan(&format!("{DRUG}{keys}")).rules.exposures.remove(0)
@@ -48,10 +48,17 @@ fn the_rules_have_the_documented_defaults() {
 
 #[test]
 fn the_resolved_study_has_every_key() {
-    let table = |path| json!({ "path": path, "columns": {}, "where": null });
+    let table = |path| {
+        json!({
+            "path": path, "optional": false, "columns": {}, "constants": {}, "where": null, "code_system": "text",
+            "date_format": "auto", "delimiter": "auto", "encoding": "auto", "decimal": "auto", "header_row": "auto",
+            "sheet": null,
+        })
+    };
     let expected = json!({
         "format": 1,
         "study": { "name": "study", "start": "2020-01-01", "end": "2020-12-31", "count_event_day": true },
+        "source": null,
         "tables": {
             "fills": table("fills.csv"), "events": table("events.csv"), "enrollment": table("enrollment.csv"),
         },
@@ -63,13 +70,17 @@ fn the_resolved_study_has_every_key() {
             },
         },
         "exposure": [{
-            "name": "drug", "table": "fills", "codes": null, "duration": "days_supply",
+            "name": "drug", "table": "fills", "codes": null, "codes_file": null, "exclude_codes": null,
+            "exclude_codes_file": null, "descendants": false, "code_system": null, "where": null,
+            "duration": "days_supply",
             "default_days_supply": "none", "max_days_supply": "none", "carryover": true,
             "max_carryover_days": "none", "same_day": "sum", "grace_days": 0, "extension_days": 0,
             "lag_days": 0, "recent_days": 0, "track_past": false,
         }],
         "outcome": [{
-            "name": "bleed", "table": "events", "codes": ["K92*", "578"], "death": false,
+            "name": "bleed", "table": "events", "codes": ["K92*", "578"], "codes_file": null, "exclude_codes": null,
+            "exclude_codes_file": null, "descendants": false, "code_system": null, "where": null,
+            "death": false,
             "recurrent": false, "washout_days": "forever", "competing": "none",
         }],
         "strata": {
@@ -194,13 +205,12 @@ fn only_tables_in_use_are_planned() {
     let tables: Vec<_> = plan.tables.iter().map(|table| (table.name.as_str(), table.role)).collect();
     let expected = [("enrollment", Role::Enrollment), ("persons", Role::Persons), ("shots", Role::Records)];
     assert_eq!(tables, expected);
-    assert_eq!(plan.tables[2].filter.as_ref().unwrap().value, "paid = 1");
-    let (ours, theirs) = &plan.tables[2].columns[0];
-    assert_eq!((ours.as_str(), theirs.as_str()), ("date", "Given"));
+    assert_eq!(plan.tables[2].files.filter.as_ref().unwrap().value, "paid = 1");
+    assert_eq!(mapped(&plan.tables[2], "date"), ["Given"]);
 
-    let selections: Vec<_> = plan.selections.iter().map(|s| (s.kind, s.table, s.reads_supply)).collect();
-    assert_eq!(selections, [("exposure", 2, false), ("outcome", 2, false)]);
-    assert_eq!(plan.selections[1].codes.as_ref().unwrap().value, ["141"]);
+    let selections: Vec<_> = plan.selections.iter().map(|s| (s.kind, s.sources.clone(), s.reads_supply)).collect();
+    assert_eq!(selections, [("exposure", vec![2], false), ("outcome", vec![2], false)]);
+    assert_eq!(plan.selections[1].codes.as_ref().unwrap().listed.value, ["141"]);
     assert_eq!(plan.rules.outcomes[0].competing, [1]);
     assert_eq!(plan.rules.outcomes[1].marker, Marker::Death);
     assert_eq!(plan.needs_death_date.unwrap().value, "death");

@@ -1,0 +1,53 @@
+//! Layouts: the `[tables]` of common data models, and how a study's own are laid over them.
+
+use crate::tree::{self, Entry, Node, Value};
+
+/// The name and text of each layout. The text is the `[tables]` that a study could have had.
+pub fn layouts() -> &'static [(&'static str, &'static str)] {
+    LAYOUTS
+}
+
+pub(crate) const LAYOUTS: &[(&str, &str)] = &[
+    ("omop", include_str!("../layouts/omop.toml")),
+    ("sentinel", include_str!("../layouts/sentinel.toml")),
+    ("synpuf", include_str!("../layouts/synpuf.toml")),
+    ("tuva", include_str!("../layouts/tuva.toml")),
+];
+
+/// The tables of a layout, with the study's `own` laid over them.
+pub(crate) fn merge(layout: &[Entry], own: &[Entry]) -> Vec<Entry> {
+    overlay(layout, own, merge_table)
+}
+
+/// The entries of both, with `combine` for those that both have.
+fn overlay(under: &[Entry], over: &[Entry], combine: fn(&Node, &Node) -> Node) -> Vec<Entry> {
+    let kept = under.iter().map(|(key, below)| match tree::find(over, key) {
+        Some((key, above)) => (key.clone(), combine(below, above)),
+        None => (key.clone(), below.clone()),
+    });
+    let added = over.iter().filter(|(key, _)| tree::find(under, key).is_none());
+    kept.chain(added.cloned()).collect()
+}
+
+fn merge_table(layout: &Node, own: &Node) -> Node {
+    let Value::Table(settings) = &own.value else { return own.clone() };
+    let has_path = tree::find(settings, "path").is_some();
+    match &layout.value {
+        Value::List(sources) if !has_path => {
+            own.place.with(Value::List(sources.iter().map(|source| merge_by_key(source, own)).collect()))
+        }
+        Value::Table(source) if has_path => {
+            // Files that the study names must exist, or a slip in the name would lose them in silence.
+            let source: Vec<Entry> = source.iter().filter(|(key, _)| key.value != "optional").cloned().collect();
+            own.place.with(Value::Table(overlay(&source, settings, merge_by_key)))
+        }
+        _ => merge_by_key(layout, own),
+    }
+}
+
+fn merge_by_key(layout: &Node, own: &Node) -> Node {
+    match (&layout.value, &own.value) {
+        (Value::Table(under), Value::Table(over)) => own.place.with(Value::Table(overlay(under, over, merge_by_key))),
+        _ => own.clone(),
+    }
+}
