@@ -25,6 +25,20 @@ pub enum Error {
         /// What is wrong with it as a glob.
         reason: &'static str,
     },
+    /// The path does not exist, and is short for several that do.
+    #[error("expected one file or folder named like {path}, but found {found}; give the full name of one in `path`")]
+    AmbiguousPath {
+        /// The path, joined to its base.
+        path: PathBuf,
+        /// The names that fit.
+        found: String,
+    },
+    /// The study names no known encoding.
+    #[error("expected an `encoding` such as \"utf-8\", \"utf-16\" or \"windows-1252\", but found {name:?}")]
+    UnknownEncoding {
+        /// The name as the user wrote it.
+        name: String,
+    },
     /// The operating system could not read a file or folder.
     #[error("cannot read {path}: {cause}")]
     Io {
@@ -35,7 +49,8 @@ pub enum Error {
     },
     /// A file is in no format that can be read.
     #[error(
-        "{path}: expected Parquet, or UTF-8 CSV named *.csv or *.txt, but found {found}; \
+        "{path}: expected Parquet, Arrow IPC, SAS (sas7bdat, xpt), Stata (dta), a workbook (xlsx, xlsb, xls, ods) \
+         or text (csv, tsv, tab, psv, txt, dat, also as gz or zst), but found {found}; \
          convert or rename it, or leave it out with a glob such as `*.parquet`"
     )]
     UnknownFormat {
@@ -43,6 +58,24 @@ pub enum Error {
         path: PathBuf,
         /// What it seems to be.
         found: &'static str,
+    },
+    /// An Arrow, SAS or Stata file or a workbook cannot be decoded.
+    #[error("{path}: cannot read this {format} ({reason}); it may be truncated or damaged, so copy or export it again")]
+    Damaged {
+        /// The file.
+        path: PathBuf,
+        /// The format that it seems to have.
+        format: String,
+        /// What the decoder said.
+        reason: String,
+    },
+    /// A sound file cannot be read with the settings given, such as a workbook without its `sheet`.
+    #[error("{path}: {reason}")]
+    Refused {
+        /// The file.
+        path: PathBuf,
+        /// What is wrong and what to do.
+        reason: String,
     },
     /// A Parquet file cannot be decoded.
     #[error(
@@ -55,7 +88,7 @@ pub enum Error {
         /// What the decoder said.
         reason: String,
     },
-    /// A row of a CSV file cannot be split into the header's columns.
+    /// A line of a text file cannot be read as a row of its table.
     #[error("{path}, line {line}: {reason}")]
     BadCsv {
         /// The file.
@@ -113,7 +146,10 @@ pub enum Error {
 impl Error {
     /// Whether the study file is at fault, rather than the data.
     pub fn is_in_study(&self) -> bool {
-        matches!(self, Self::NoFiles { .. } | Self::BadPattern { .. })
+        matches!(
+            self,
+            Self::NoFiles { .. } | Self::BadPattern { .. } | Self::AmbiguousPath { .. } | Self::UnknownEncoding { .. }
+        )
     }
 
     pub(crate) fn io(path: &Path) -> impl Fn(io::Error) -> Self {

@@ -5,8 +5,9 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
+use crate::constants::Constant;
 use crate::listing::list_files;
-use crate::{Column, DataFile, Error};
+use crate::{Column, DataFile, Error, ReadOptions};
 
 /// The files of one table, with their footers or headers read. It keeps no file open.
 #[derive(Debug)]
@@ -15,13 +16,19 @@ pub struct Table {
 }
 
 impl Table {
-    /// Opens a file, a folder or a glob, relative to `base`.
+    /// Opens all that `paths` lead to. Each is a file, a folder or a glob, relative to `base`.
     ///
     /// A folder is read with its subfolders, except for names that start with `.` or `_`. A path
-    /// that exists is never read as a glob, and neither is `base`.
-    pub fn open(path: &str, base: &Path) -> Result<Table, Error> {
+    /// that exists is never read as a glob, and neither is `base`. One that does not is tried in any
+    /// letter case and with any data extension.
+    pub fn open(paths: &[String], base: &Path, options: &ReadOptions) -> Result<Table, Error> {
+        let listed = list_files(paths, base)?;
+        let constants = Constant::of_files(&listed, &options.constants);
         // Collected in two steps so that the error is always that of the first bad file.
-        let opened: Vec<_> = list_files(path, base)?.into_par_iter().map(DataFile::open).collect();
+        let opened: Vec<_> = (listed, constants)
+            .into_par_iter()
+            .map(|(file, constants)| Ok(DataFile::open(file.path, options)?.with_constants(constants)))
+            .collect();
         Ok(Table { files: opened.into_iter().collect::<Result<_, _>>()? })
     }
 

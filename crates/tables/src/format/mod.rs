@@ -1,8 +1,10 @@
 //! File formats. Each lists its columns, cuts a file into parts and decodes a part to Arrow.
 
+mod binary_ids;
 mod csv;
 mod detect;
 mod parquet;
+mod source;
 
 use std::fs;
 use std::iter;
@@ -12,9 +14,12 @@ use arrow_array::ArrayRef;
 use arrow_schema::Fields;
 
 pub(crate) use self::csv::Block;
+use self::csv::Dialect;
 use self::detect::Kind;
 use self::parquet::{Footer, RowGroup};
+use self::source::{Chunk, Source};
 use crate::Error;
+use crate::constants::Constant;
 use crate::summary::Summary;
 
 /// Few enough for a batch's columns to stay in the processor's cache.
@@ -27,18 +32,22 @@ type Stream<'a, T> = Box<dyn Iterator<Item = Result<T, Error>> + Send + 'a>;
 pub struct DataFile {
     path: PathBuf,
     bytes: u64,
+    /// The stored columns, and then the constants.
     fields: Fields,
+    constants: Vec<Constant>,
+    decimal_comma: Option<bool>,
     format: Format,
 }
 
 #[derive(Debug)]
 enum Format {
     Parquet(Footer),
-    Csv,
+    Source(Source),
+    Csv(Dialect),
 }
 
 impl DataFile {
-    pub(crate) fn open(path: PathBuf) -> Result<Self, Error> {
+    pub(crate) fn open(path: PathBuf, options: &crate::ReadOptions) -> Result<Self, Error> {
         let metadata = fs::metadata(&path).map_err(Error::io(&path))?;
         if !metadata.is_file() {
             return Err(Error::UnknownFormat { path, found: "a pipe or device" });
@@ -48,9 +57,50 @@ impl DataFile {
                 let footer = Footer::read(&path)?;
                 (footer.fields().clone(), Format::Parquet(footer))
             }
-            Kind::Csv => (csv::read_header(&path)?, Format::Csv),
+            Kind::Source(kind) => {
+                let source = Source::open(kind, &path, options)?;
+                (source.fields(), Format::Source(source))
+            }
+            Kind::Text => {
+                let dialect = Dialect::detect(&path, options)?;
+                (dialect.fields().clone(), Format::Csv(dialect))
+            }
         };
-        Ok(DataFile { path, bytes: metadata.len(), fields, format })
+        Ok(DataFile { path, bytes: metadata.len(), fields, constants: Vec::new(), decimal_comma: options.decimal_comma, format })
+    }
+
+    /// Adds those of `constants` whose names are still free.
+    pub(crate) fn with_constants(mut self, constants: Vec<Constant>) -> Self {
+        for constant in constants {
+            let field = constant.field();
+            let name = field.name().to_lowercase();
+            if self.has_header() && self.fields.iter().all(|other| other.name().to_lowercase() != name) {
+                self.fields = self.fields.iter().cloned().chain([field.into()]).collect();
+                self.constants.push(constant);
+            }
+        }
+        self
+    }
+
+    fn constant(&self, position: usize) -> Option<&Constant> {
+        self.constants.get(position.checked_sub(self.fields.len() - self.constants.len())?)
+    }
+
+    /// Whether numbers in its text have a decimal comma, if the study or the file's first rows settle that.
+    pub fn decimal_comma(&self) -> Option<bool> {
+        match &self.format {
+            Format::Csv(dialect) => self.decimal_comma.or(dialect.decimal_comma()),
+            _ => self.decimal_comma,
+        }
+    }
+
+    /// How it is read, such as "Parquet" or "text, semicolons, Windows-1252, gzip, header on line 3".
+    pub fn describe(&self) -> String {
+        match &self.format {
+            Format::Parquet(_) => "Parquet".to_owned(),
+            Format::Source(source) => source.describe(),
+            Format::Csv(dialect) => dialect.describe(),
+        }
     }
 
     /// Where the file is.
@@ -67,7 +117,8 @@ impl DataFile {
     pub fn rows(&self) -> Option<u64> {
         match &self.format {
             Format::Parquet(footer) => Some(footer.rows()),
-            Format::Csv => None,
+            Format::Source(source) => source.rows(),
+            Format::Csv(_) => None,
         }
     }
 
@@ -84,7 +135,8 @@ impl DataFile {
         match &self.format {
             _ if !self.has_header() => Box::new(iter::empty()),
             Format::Parquet(footer) => Box::new(footer.parts(self.bytes).map(Ok)),
-            Format::Csv => stream(csv::parts(&self.path)),
+            Format::Source(source) => source.parts(&self.path, self.bytes),
+            Format::Csv(dialect) => stream(dialect.parts(&self.path)),
         }
     }
 }
@@ -100,7 +152,8 @@ pub(crate) struct Part<'f> {
 
 enum Content<'f> {
     RowGroup(RowGroup<'f>),
-    Text(Block),
+    Chunk(source::Kind, Chunk<'f>),
+    Text(&'f Dialect, Block),
 }
 
 /// A column to decode.
@@ -119,24 +172,41 @@ pub(crate) struct Decoded {
 impl<'f> Part<'f> {
     pub(crate) fn text(&self) -> Option<&Block> {
         match &self.content {
-            Content::Text(block) => Some(block),
-            Content::RowGroup(_) => None,
+            Content::Text(_, block) => Some(block),
+            Content::RowGroup(_) | Content::Chunk(..) => None,
         }
     }
 
     /// What is known about the field of `file` at `position`. It may cover other parts' rows too.
     pub(crate) fn summary(&self, file: &DataFile, position: usize) -> Summary {
+        if let Some(constant) = file.constant(position) {
+            return constant.summary();
+        }
         match &self.content {
             Content::RowGroup(group) => group.summary(position),
-            Content::Text(_) => Summary::unknown(file.fields[position].data_type()),
+            Content::Text(..) | Content::Chunk(..) => Summary::unknown(file.fields[position].data_type()),
         }
     }
 
     /// The stream must not be polled after an error.
     pub(crate) fn decode(self, file: &'f DataFile, wanted: Vec<Wanted>) -> Stream<'f, Decoded> {
+        let constants: Vec<_> =
+            wanted.iter().enumerate().filter_map(|(at, column)| Some((at, file.constant(column.position)?))).collect();
+        let stored = wanted.into_iter().filter(|column| file.constant(column.position).is_none()).collect();
+        Box::new(self.decode_stored(file, stored).map(move |decoded| {
+            let mut decoded = decoded?;
+            for (at, constant) in &constants {
+                decoded.columns.insert(*at, constant.repeated(decoded.len));
+            }
+            Ok(decoded)
+        }))
+    }
+
+    fn decode_stored(self, file: &'f DataFile, wanted: Vec<Wanted>) -> Stream<'f, Decoded> {
         match self.content {
             Content::RowGroup(group) => stream(group.decode(&file.path, &wanted)),
-            Content::Text(block) => Box::new(csv::Parser::new(file, block, self.rows_before, wanted)),
+            Content::Chunk(kind, chunk) => Box::new(iter::once(chunk.decode(kind, &file.path, &wanted))),
+            Content::Text(dialect, block) => Box::new(dialect.decode(&file.path, block, wanted)),
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::support::*;
 const CSV: &[u8] = b"x\n1\n";
 
 fn listed(path: &str, base: &Path) -> Vec<String> {
-    let table = Table::open(path, base).unwrap();
+    let table = open(path, base).unwrap();
     let relative = table.files().iter().map(|file| file.path().strip_prefix(base).unwrap());
     relative.map(|path| path.to_str().unwrap().replace('\\', "/")).collect()
 }
@@ -20,7 +20,7 @@ fn folders_and_globs_are_sorted_and_skip_hidden_names() {
     for path in ["t", "t/*", "t/**/*"] {
         assert_eq!(listed(path, folder.path()), ["t/a/c.CSV", "t/b.csv"], "{path}");
     }
-    assert_eq!(listed("t/**/*.csv", folder.path()), ["t/b.csv"]);
+    assert_eq!(listed("t/**/*.csv", folder.path()), ["t/a/c.CSV", "t/b.csv"]);
     assert_eq!(listed("t/_temporary/*.csv", folder.path()), ["t/_temporary/d.csv"]);
 }
 
@@ -45,7 +45,7 @@ fn links_lead_to_each_file_once() {
 fn a_path_to_nothing_is_the_fault_of_the_study() {
     let folder = folder(&[("t/_SUCCESS", b"")]);
     for path in ["t", "missing.csv", "t/*.parquet", "t/["] {
-        let error = Table::open(path, folder.path()).unwrap_err();
+        let error = open(path, folder.path()).unwrap_err();
         assert!(error.is_in_study() && error.to_string().contains(path), "{error}");
     }
 }
@@ -55,19 +55,19 @@ fn a_file_of_another_kind_is_never_skipped() {
     for (name, content, wording) in [
         ("notes.md", &b"x\n1\n"[..], "another kind of file"),
         ("b.csv", b"\x1f\x8b\x08", "gzip"),
-        ("b.csv", b"\xff\xfex\0", "UTF-16"),
+        ("b.csv", b"\xff\xfex\0y", "UTF-16"),
         ("b.parquet", b"", "b.parquet: cannot be read as Parquet"),
         ("b.parquet", CSV, "b.parquet: cannot be read as Parquet"),
     ] {
         let folder = folder(&[("a.csv", CSV), (name, content)]);
-        assert_data_error(Table::open(".", folder.path()), wording);
+        assert_data_error(open(".", folder.path()), wording);
     }
 }
 
 #[test]
 fn columns_are_found_by_exact_name_and_then_in_any_case() {
     let folder = folder(&[("a.csv", b"Id,sex,SEX,extra\n"), ("b.csv", b"sex,ID\n"), ("c.csv", b"")]);
-    let table = Table::open(".", folder.path()).unwrap();
+    let table = open(".", folder.path()).unwrap();
     assert_eq!(table.column_names(), ["Id", "sex", "SEX", "extra", "ID"]);
     assert!(table.column("other").unwrap().is_none());
     assert_data_error(table.column("Sex"), "found `sex` and `SEX`");
@@ -83,7 +83,7 @@ fn columns_are_found_by_exact_name_and_then_in_any_case() {
 #[test]
 fn empty_text_files_have_no_columns_and_no_rows() {
     let folder = folder(&[("a.csv", b""), ("b.csv", b"\xef\xbb\xbf\r\n")]);
-    let table = Table::open(".", folder.path()).unwrap();
+    let table = open(".", folder.path()).unwrap();
     assert!(table.column_names().is_empty());
     assert_eq!(Scan::new(&table).pieces().count(), 0);
 }
@@ -103,4 +103,24 @@ fn files_of_different_types_share_one_type_for_outputs() {
         assert_eq!(loaded.data_type, shared);
         assert_eq!(loaded.ids().unwrap(), ["Number(7)"; 2]);
     }
+}
+
+#[test]
+fn a_path_that_does_not_exist_is_tried_in_any_case_and_with_any_extension() {
+    let names = ["CDM/PERSON.csv", "CDM/person_old.csv", "CDM/Death/a.txt", "CDM/visit.csv", "CDM/VISIT.tsv"];
+    let folder = folder(&names.map(|name| (name, CSV)));
+    assert_eq!(listed("cdm/person", folder.path()), ["CDM/PERSON.csv"]);
+    assert_eq!(listed("cdm/death", folder.path()), ["CDM/Death/a.txt"]);
+    assert_eq!(listed("cdm/p*.CSV", folder.path()), ["CDM/PERSON.csv", "CDM/person_old.csv"]);
+    let error = open("cdm/visit", folder.path()).unwrap_err();
+    assert!(error.is_in_study() && error.to_string().contains("VISIT.tsv and visit.csv"), "{error}");
+}
+
+#[test]
+fn a_list_of_paths_gives_each_file_once() {
+    let folder = folder(&[("a.csv", CSV), ("b.csv", CSV), ("c.csv", CSV)]);
+    let paths = ["b", "missing", "[ab].csv"].map(String::from);
+    let table = Table::open(&paths, folder.path(), &Default::default()).unwrap();
+    let names: Vec<_> = table.files().iter().map(|file| file.path().file_name().unwrap()).collect();
+    assert_eq!(names, ["a.csv", "b.csv"]);
 }

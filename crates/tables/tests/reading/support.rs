@@ -62,7 +62,7 @@ pub(crate) struct Loaded {
 
 impl Loaded {
     pub(crate) fn from_folder(folder: &Path) -> Result<Self, Error> {
-        let table = Table::open(".", folder)?;
+        let table = open(".", folder)?;
         let column = table.column("x")?.unwrap();
         let mut scan = Scan::new(&table);
         let slot = scan.add_codes(&column);
@@ -121,4 +121,9 @@ pub(crate) fn assert_data_error<T>(result: Result<T, Error>, wording: &str) {
     let error = result.err().expect("an error");
     assert!(error.to_string().contains(wording), "{error}");
     assert!(!error.is_in_study());
+}
+
+/// The table at one path, with no setting.
+pub(crate) fn open(path: &str, base: &Path) -> Result<Table, Error> {
+    Table::open(&[path.to_owned()], base, &Default::default())
 }

@@ -2,91 +2,111 @@
 
 use std::io::Read;
 use std::mem;
+use std::ops::Range;
 use std::path::Path;
 
 use super::Block;
-use super::records::{Broken, Fault, Records};
+use super::charset::Charset;
+use super::layout::SAMPLE_ROWS;
+use super::records::{Broken, END_OF_FILE, Fault, Records, line_ends};
+use super::source::{Source, read_error};
+use super::strays::{RowKind, Strays};
 use crate::Error;
 
-const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
-const HEADER_BYTES: usize = 4096;
+const SAMPLE_BYTES: usize = 16 << 10;
 /// Without a limit, one unclosed quote would pull the rest of the file into memory.
 const MAX_RECORD_BYTES: usize = 16 << 20;
 
 const UNCLOSED: &str = "a quote opens in this row and never closes; \
     close it, and write a quote inside a quoted field as two";
-const TEXT_AFTER_QUOTE: &str = "expected a comma or a line end after a closing quote, but found more text; \
+const TEXT_AFTER_QUOTE: &str = "expected a delimiter or a line end after a closing quote, but found more text; \
     look for an unclosed quote in this row, and write a quote inside a quoted field as two";
 const TOO_LONG: &str = "expected a row of at most 16 MB, but found no end to this one; \
     look for an unclosed quote in it";
+const OTHER_HEADER: &str = "expected a row of data, but found a second header with other columns than the first; \
+    keep files with different headers apart, and list them all in `path`";
+const TOTAL: &str = "expected a row of data, but found a total; remove this row";
 
-/// A block stops just before its last line end, so the next one starts with it. That way no CRLF
-/// is split, and the parser never takes the start of a block for a byte order mark.
+/// A block stops just before its last line end, so the next one starts with it. That way no CRLF is split.
 pub(super) struct Cutter<'p> {
     path: &'p Path,
-    reader: Box<dyn Read + Send>,
+    pub(super) source: Source,
     /// Read but not yet in a block.
     pending: Vec<u8>,
     /// The line on which `pending` starts.
     line: u64,
-    bytes_read: u64,
     is_at_end: bool,
+    /// The line of the latest row, if that looks like a total.
+    total: Option<u64>,
 }
 
 impl<'p> Cutter<'p> {
-    pub(super) fn new(path: &'p Path, reader: Box<dyn Read + Send>) -> Result<Self, Error> {
-        let mut cutter = Cutter { path, reader, pending: Vec::new(), line: 1, bytes_read: 0, is_at_end: false };
-        cutter.fill(BYTE_ORDER_MARK.len())?;
-        if cutter.pending == BYTE_ORDER_MARK {
-            cutter.pending.clear();
+    pub(super) fn new(path: &'p Path, source: Source) -> Self {
+        Cutter { path, source, pending: Vec::new(), line: 1, is_at_end: false, total: None }
+    }
+
+    /// Enough whole lines from the start to tell the layout of a table that starts after `skipped` lines.
+    pub(super) fn sample(&mut self, skipped: u64) -> Result<&[u8], Error> {
+        let mut size = SAMPLE_BYTES;
+        loop {
+            self.fill(size)?;
+            let lines = self.pending.split(|byte| matches!(byte, b'\n' | b'\r'));
+            let lines = lines.filter(|line| !line.is_empty()).count() as u64;
+            if self.is_at_end || size >= MAX_RECORD_BYTES || lines > skipped.saturating_add(SAMPLE_ROWS as u64) {
+                return Ok(&self.pending[..line_ends(&self.pending).last().map_or(0, |end| end + 1)]);
+            }
+            size *= 2;
         }
-        Ok(cutter)
     }
 
-    pub(super) fn bytes_read(&self) -> u64 {
-        self.bytes_read
-    }
-
-    /// The first record alone.
-    pub(super) fn header(&mut self) -> Result<Option<Block>, Error> {
-        self.cut(HEADER_BYTES, 1)
+    /// Drops what precedes a position, which is on `line`.
+    pub(super) fn skip_to(&mut self, (position, line): (usize, u64)) -> Result<(), Error> {
+        self.fill(position)?;
+        self.pending.drain(..position.min(self.pending.len()));
+        self.line = line;
+        Ok(())
     }
 
     /// The records in about `size` bytes. Nothing follows an error.
-    pub(super) fn block(&mut self, size: usize) -> Result<Option<Block>, Error> {
-        self.cut(size, usize::MAX).inspect_err(|_| {
+    pub(super) fn block(&mut self, size: usize, delimiter: u8, strays: &Strays<'_>) -> Result<Option<Block>, Error> {
+        self.cut(size, delimiter, strays).inspect_err(|_| {
             self.pending.clear();
-            self.is_at_end = true;
+            (self.is_at_end, self.total) = (true, None);
         })
     }
 
-    fn cut(&mut self, mut size: usize, max_rows: usize) -> Result<Option<Block>, Error> {
+    fn cut(&mut self, mut size: usize, delimiter: u8, strays: &Strays<'_>) -> Result<Option<Block>, Error> {
         loop {
             self.fill(size)?;
-            let (mut rows, mut last, mut broken) = (0, None, None);
-            for record in Records::new(&self.pending, self.line).take(max_rows) {
-                match record {
-                    Ok(record) => (rows, last) = (rows + 1, Some(record)),
-                    Err(error) => {
-                        broken = Some(error);
-                        break;
-                    }
+            let (mut rows, mut last, mut broken) = (Vec::new(), None, None);
+            for record in Records::new(&self.pending, delimiter, self.line) {
+                let Ok(record) = record.map_err(|error| broken = Some(error)) else { break };
+                match strays.kind(&self.pending[record.bytes.clone()]) {
+                    RowKind::Header => continue,
+                    RowKind::OtherHeader => return Err(self.error(record.first_line, OTHER_HEADER)),
+                    kind => self.total = (kind == RowKind::Total).then_some(record.first_line),
                 }
+                rows.push(record.bytes.start as u32..record.bytes.end as u32);
+                last = Some((record.bytes.end, record.last_line));
             }
             // A fault after good records comes up again at the start of the next block.
             if let Some(last) = last {
-                let rest = self.pending.split_off(last.end);
-                let text = mem::replace(&mut self.pending, rest).into();
-                let first_line = mem::replace(&mut self.line, last.last_line);
-                return Ok(Some(Block { text, first_line, rows }));
+                return Ok(Some(self.take(rows, last)));
             }
             match broken {
                 Some(broken) => self.check_can_continue(broken)?,
-                None if self.is_at_end => return Ok(None),
+                None if self.is_at_end => return self.total.map_or(Ok(None), |line| Err(self.error(line, TOTAL))),
+                None if size >= MAX_RECORD_BYTES => return Err(self.error(self.line, TOO_LONG)),
                 None => {}
             }
             size *= 2;
         }
+    }
+
+    fn take(&mut self, rows: Vec<Range<u32>>, (end, line): (usize, u64)) -> Block {
+        let rest = self.pending.split_off(end);
+        let text = mem::replace(&mut self.pending, rest).into();
+        Block { text, first_line: mem::replace(&mut self.line, line), rows: rows.into(), charset: Charset::Utf8 }
     }
 
     fn check_can_continue(&self, Broken { line, fault }: Broken) -> Result<(), Error> {
@@ -96,7 +116,11 @@ impl<'p> Cutter<'p> {
             Fault::Unfinished if self.pending.len() >= MAX_RECORD_BYTES => TOO_LONG,
             Fault::Unfinished => return Ok(()),
         };
-        Err(Error::BadCsv { path: self.path.to_owned(), line, reason: reason.to_owned() })
+        Err(self.error(line, reason))
+    }
+
+    pub(super) fn error(&self, line: u64, reason: impl Into<String>) -> Error {
+        Error::BadCsv { path: self.path.to_owned(), line, reason: reason.into() }
     }
 
     /// Reads until `size` bytes are pending. At the end it adds the line end that may be missing.
@@ -106,11 +130,14 @@ impl<'p> Cutter<'p> {
         }
         let missing = size.saturating_sub(self.pending.len());
         self.pending.reserve_exact(missing);
-        let mut limited = self.reader.by_ref().take(missing as u64);
-        let read = limited.read_to_end(&mut self.pending).map_err(Error::io(self.path))?;
-        self.bytes_read += read as u64;
+        let read =
+            self.source.reader.by_ref().take(missing as u64).read_to_end(&mut self.pending).map_err(|error| {
+                let line = self.line + line_ends(&self.pending).count() as u64;
+                read_error(self.path, self.source.compression, line, error)
+            })?;
         if read < missing {
             self.is_at_end = true;
+            while self.pending.pop_if(|byte| *byte == END_OF_FILE).is_some() {}
             self.pending.push(b'\n');
         }
         Ok(())
@@ -119,23 +146,22 @@ impl<'p> Cutter<'p> {
 
 #[cfg(test)]
 mod tests {
-    use std::io::Cursor;
-
     use rand::seq::IndexedRandom;
     use rand::{RngExt, SeedableRng};
     use rand_pcg::Pcg64;
 
-    use super::super::Splitter;
+    use super::super::splitter::Splitter;
     use super::*;
 
     /// A field as it is written and as it is meant.
-    const FIELDS: [(&str, &str); 9] = [
+    const FIELDS: [(&str, &str); 10] = [
         ("", ""),
         ("plain", "plain"),
         ("5\" nail", "5\" nail"),
         ("\u{feff}x", "\u{feff}x"),
         ("\"\"", ""),
         ("\"a,b\"", "a,b"),
+        (" \"a,b\" ", "a,b"),
         ("\"a\"\",\"\"b\"", "a\",\"b"),
         ("\"a\n\nb\"", "a\n\nb"),
         ("\"\r\n\"", "\r\n"),
@@ -144,27 +170,28 @@ mod tests {
     #[test]
     fn blocks_of_any_size_hold_the_rows_and_lines_that_were_written() {
         let mut rng = Pcg64::seed_from_u64(1);
+        let (file, names) = (tempfile::NamedTempFile::new().unwrap(), [b"a", b"b", b"c"].map(Vec::from));
         for _ in 0..300 {
-            let mut text = String::from("a,b");
+            let mut text = String::from("a,b,c");
             let mut expected = Vec::new();
             for _ in 0..rng.random_range(0..12) {
-                text += ["\n", "\r\n", "\n\n", "\r\n\r\n"].choose(&mut rng).unwrap();
+                text += ["\n", "\r\n", "\n\n", "\r\n\r\n", "\n, ,\n", "\nA,b,\"c\"\n"].choose(&mut rng).unwrap();
                 let [a, b] = [(); 2].map(|()| FIELDS.choose(&mut rng).unwrap());
-                expected.push((text.matches('\n').count() as u64 + 1, [a.1, b.1].map(Vec::from)));
-                text += &format!("{},{}", a.0, b.0);
+                expected.push((text.matches('\n').count() as u64 + 1, [a.1, "1", b.1].map(Vec::from)));
+                text += &format!("{},1,{}", a.0, b.0);
             }
-            text += ["", "\n", "\r\n\n"].choose(&mut rng).unwrap();
+            text += ["", "\n", "\r\n\n", "\r\n\x1a"].choose(&mut rng).unwrap();
+            std::fs::write(&file, &text).unwrap();
 
-            let mut cutter = Cutter::new(Path::new("t.csv"), Box::new(Cursor::new(text.clone()))).unwrap();
-            cutter.cut(1, 1).unwrap();
-            let mut found = Vec::new();
-            while let Some(block) = cutter.block(rng.random_range(1..40)).unwrap() {
-                let mut splitter = Splitter::new(block.text.clone());
-                for row in 0..block.rows as usize {
-                    assert!(splitter.advance());
-                    found.push((block.line_of(row), [0, 1].map(|at| splitter.field(at).to_vec())));
+            let mut cutter = Cutter::new(file.path(), Source::open(file.path(), None).unwrap());
+            let (strays, mut splitter, mut found) = (Strays::new(&names, b','), Splitter::new(b','), Vec::new());
+            while let Some(block) = cutter.block(rng.random_range(1..40), b',', &strays).unwrap() {
+                for row in 0..block.rows.len() {
+                    let record = &block.text[block.place(row)];
+                    splitter.split(record);
+                    assert_eq!(splitter.width(), 3);
+                    found.push((block.line_of(row), [0, 1, 2].map(|at| splitter.field(record, at).to_vec())));
                 }
-                assert!(!splitter.advance());
             }
             assert_eq!(found, expected, "{text:?}");
         }

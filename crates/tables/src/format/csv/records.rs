@@ -1,13 +1,15 @@
 //! Finds where records end without splitting them into fields.
 
-use memchr::memchr3;
+use std::ops::Range;
 
-/// The complete records at the start of some text, without blank lines.
+use memchr::{memchr2_iter, memchr3};
+
+/// The complete records at the start of some text, without blank ones.
 ///
-/// It must agree with `csv_core` on where a record ends: at LF or CR outside quotes, where a quote
-/// opens only at the start of a field.
+/// A record ends at LF or CR outside quotes. A quote opens only if nothing but spaces precedes it in its field.
 pub(super) struct Records<'a> {
     text: &'a [u8],
+    delimiter: u8,
     position: usize,
     line: u64,
 }
@@ -15,8 +17,8 @@ pub(super) struct Records<'a> {
 pub(super) struct Record {
     pub(super) first_line: u64,
     pub(super) last_line: u64,
-    /// The position of the line end that follows it.
-    pub(super) end: usize,
+    /// Without the line end that follows it.
+    pub(super) bytes: Range<usize>,
 }
 
 /// Why the record that starts on `line` has no end.
@@ -33,8 +35,8 @@ pub(super) enum Fault {
 }
 
 impl<'a> Records<'a> {
-    pub(super) fn new(text: &'a [u8], first_line: u64) -> Self {
-        Records { text, position: 0, line: first_line }
+    pub(super) fn new(text: &'a [u8], delimiter: u8, first_line: u64) -> Self {
+        Records { text, delimiter, position: 0, line: first_line }
     }
 
     fn peek(&self) -> Option<u8> {
@@ -56,9 +58,9 @@ impl<'a> Records<'a> {
     fn pass_record(&mut self) -> Result<(), Fault> {
         let start = self.position;
         while self.seek()? == b'"' {
-            let opens = self.position == start || self.text[self.position - 1] == b',';
+            let before = self.text[start..self.position].iter().rfind(|byte| !is_padding(**byte, self.delimiter));
             self.position += 1;
-            if opens {
+            if before.is_none_or(|byte| *byte == self.delimiter) {
                 self.pass_quoted()?;
             }
         }
@@ -76,27 +78,54 @@ impl<'a> Records<'a> {
             }
             self.position += 1;
         }
-        while self.peek() == Some(b' ') {
+        while self.peek().is_some_and(|byte| is_padding(byte, self.delimiter)) {
             self.position += 1;
         }
         match self.peek() {
-            None | Some(b',' | b'\n' | b'\r') => Ok(()),
+            None | Some(b'\n' | b'\r') => Ok(()),
+            Some(byte) if byte == self.delimiter => Ok(()),
             Some(_) => Err(Fault::TextAfterQuote),
         }
+    }
+
+    fn is_blank(&self, record: &[u8]) -> bool {
+        // Nearly every record is settled by its first byte.
+        record.iter().all(|byte| *byte == self.delimiter || matches!(*byte, b' ' | b'\t' | b'"' | END_OF_FILE))
+            && record
+                .split(|byte| *byte == self.delimiter)
+                .all(|field| matches!(field.trim_ascii(), b"" | b"\"\"" | [END_OF_FILE]))
     }
 }
 
 impl Iterator for Records<'_> {
     type Item = Result<Record, Broken>;
 
+    #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        while matches!(self.peek()?, b'\n' | b'\r') {
-            self.pass_line_end();
+        loop {
+            while matches!(self.peek()?, b'\n' | b'\r') {
+                self.pass_line_end();
+            }
+            let (first_line, start) = (self.line, self.position);
+            if let Err(fault) = self.pass_record() {
+                return Some(Err(Broken { line: first_line, fault }));
+            }
+            if !self.is_blank(&self.text[start..self.position]) {
+                return Some(Ok(Record { first_line, last_line: self.line, bytes: start..self.position }));
+            }
         }
-        let first_line = self.line;
-        Some(match self.pass_record() {
-            Ok(()) => Ok(Record { first_line, last_line: self.line, end: self.position }),
-            Err(fault) => Err(Broken { line: first_line, fault }),
-        })
     }
+}
+
+/// Ctrl-Z, with which DOS programs end a file.
+pub(super) const END_OF_FILE: u8 = 0x1a;
+
+/// Whether a byte may stand between a delimiter and a quote.
+pub(super) fn is_padding(byte: u8, delimiter: u8) -> bool {
+    byte == b' ' && byte != delimiter
+}
+
+/// The position of the last byte of each line end.
+pub(super) fn line_ends(text: &[u8]) -> impl Iterator<Item = usize> {
+    memchr2_iter(b'\n', b'\r', text).filter(|at| !text[*at..].starts_with(b"\r\n"))
 }

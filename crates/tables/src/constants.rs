@@ -1,0 +1,88 @@
+//! Columns that have one value in a whole file: from Hive folders, or from the study.
+
+use std::collections::HashSet;
+use std::iter;
+use std::sync::Arc;
+
+use arrow_array::{ArrayRef, Int64Array, StringViewArray};
+use arrow_schema::{DataType, Field};
+use percent_encoding::percent_decode_str;
+
+use crate::listing::Listed;
+use crate::summary::Summary;
+
+const HIVE_NULL: &str = "__HIVE_DEFAULT_PARTITION__";
+
+/// A column that a file does not store.
+#[derive(Debug)]
+pub(crate) struct Constant {
+    name: String,
+    value: Option<String>,
+    is_integer: bool,
+}
+
+impl Constant {
+    /// The constants of each file. Of two with one name, the earlier counts.
+    pub(crate) fn of_files(files: &[Listed], stated: &[(String, String)]) -> Vec<Vec<Constant>> {
+        let partitions: Vec<_> = files.iter().map(partitions).collect();
+        // All files must agree on the type, or a `where` would mean different things in them.
+        let texts: HashSet<_> = partitions
+            .iter()
+            .flatten()
+            .filter(|(_, value)| !is_integer(value) && !is_null(value))
+            .map(|(name, _)| name.to_lowercase())
+            .collect();
+        let of_file = |partitions: &Vec<(String, String)>| {
+            let stated = stated.iter().map(|(name, value)| Constant::new(name, value, false));
+            let folders = partitions.iter().rev();
+            let folders =
+                folders.map(|(name, value)| Constant::new(name, value, !texts.contains(&name.to_lowercase())));
+            stated.chain(folders).collect()
+        };
+        partitions.iter().map(of_file).collect()
+    }
+
+    fn new(name: &str, value: &str, is_integer: bool) -> Self {
+        Constant { name: name.to_owned(), value: (!is_null(value)).then(|| value.to_owned()), is_integer }
+    }
+
+    pub(crate) fn field(&self) -> Field {
+        Field::new(&self.name, if self.is_integer { DataType::Int64 } else { DataType::Utf8View }, true)
+    }
+
+    pub(crate) fn repeated(&self, len: usize) -> ArrayRef {
+        let value = self.value.as_deref();
+        if self.is_integer {
+            Arc::new(iter::repeat_n(value.and_then(|text| text.parse().ok()), len).collect::<Int64Array>())
+        } else {
+            Arc::new(iter::repeat_n(value, len).collect::<StringViewArray>())
+        }
+    }
+
+    pub(crate) fn summary(&self) -> Summary {
+        let is_null = self.value.is_none();
+        Summary {
+            bounds: (!is_null).then(|| self.repeated(2)),
+            reaches_upper_bound: true,
+            may_have_nulls: is_null,
+            only_nulls: is_null,
+            ..Summary::unknown(self.field().data_type())
+        }
+    }
+}
+
+/// The name and value of each folder such as `year=2020`, from the top down.
+fn partitions(file: &Listed) -> Vec<(String, String)> {
+    let unescape = |text| percent_decode_str(text).decode_utf8().unwrap_or(text.into()).into_owned();
+    let pairs = file.folders().filter_map(|folder| folder.to_str()?.split_once('='));
+    pairs.filter(|(name, _)| !name.is_empty()).map(|(name, value)| (unescape(name), unescape(value))).collect()
+}
+
+fn is_null(value: &str) -> bool {
+    value.is_empty() || value == HIVE_NULL
+}
+
+/// Not with a leading zero, which an id or a code must keep.
+fn is_integer(value: &str) -> bool {
+    value.parse::<i64>().is_ok_and(|number| number.to_string() == value)
+}
