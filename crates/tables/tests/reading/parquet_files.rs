@@ -9,7 +9,7 @@ use parquet::data_type::{Int96, Int96Type};
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::parser::parse_message_type;
-use persontime_tables::{CodeLists, Scan, Table};
+use persontime_tables::{CodeLists, Scan};
 
 use crate::support::*;
 
@@ -20,7 +20,7 @@ fn row_groups_are_pieces_and_rows_are_counted_across_them() {
     let columns = [("n", array(Int32Array::from_iter_values(1..=20_000))), ("x", array(days))];
     let properties = WriterProperties::builder().set_max_row_group_row_count(Some(10_000)).build();
     write_parquet(&folder.path().join("t.parquet"), &columns, Some(properties));
-    let table = Table::open("t.parquet", folder.path()).unwrap();
+    let table = open("t.parquet", folder.path()).unwrap();
     assert_eq!(table.files()[0].rows(), Some(20_000));
 
     let mut scan = Scan::new(&table);
@@ -81,17 +81,17 @@ fn a_damaged_file_gives_an_error_or_all_its_rows() {
     let whole = fs::read(&path).unwrap();
     for len in [3, whole.len() / 2, whole.len() - 1] {
         fs::write(&path, &whole[..len]).unwrap();
-        assert_data_error(Table::open(".", folder.path()), "truncated");
+        assert_data_error(open(".", folder.path()), "truncated");
     }
 
-    let lists = CodeLists::new(&[None]);
+    let lists = CodeLists::new(&[Default::default()]).unwrap();
     let count_rows = || {
-        let table = Table::open(".", folder.path()).ok()?;
+        let table = open(".", folder.path()).ok()?;
         let mut scan = Scan::new(&table);
         let slot = scan.add_codes(&table.column("x").ok()??);
         let (mut rows, mut count) = (Vec::new(), 0);
         for batch in batches(&scan).ok()? {
-            lists.matcher().matching_rows(&batch, Some(slot), &mut rows).ok()?;
+            lists.matcher().matching_rows(&batch, &[slot], &mut rows).ok()?;
             batch.labels(slot, &rows).ok()?;
             count += rows.len();
         }

@@ -18,6 +18,7 @@ use parquet::arrow::arrow_reader::{
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 
+use super::binary_ids::spell_out;
 use super::{BATCH_ROWS, Content, Decoded, Part, Wanted};
 use crate::Error;
 use crate::summary::Summary;
@@ -31,6 +32,9 @@ const MAX_SLICES: u64 = 32;
 #[derive(Debug)]
 pub(super) struct Footer {
     metadata: Arc<ParquetMetaData>,
+    /// As the decoder gives them.
+    stored: Fields,
+    /// With fixed-length bytes as text.
     fields: Fields,
     /// The number of rows before each row group, and then of all.
     row_starts: Vec<u64>,
@@ -52,8 +56,9 @@ impl Footer {
                 let reason = format!("expected {stated} rows, but its row groups have {rows}");
                 return Err(ParquetError::General(reason));
             }
-            let fields = schema::fields(metadata.file_metadata())?;
-            Ok(Footer { metadata: Arc::new(metadata), fields, row_starts })
+            let stored = schema::fields(metadata.file_metadata())?;
+            let fields = schema::spelled_out(&stored);
+            Ok(Footer { metadata: Arc::new(metadata), stored, fields, row_starts })
         })
     }
 
@@ -108,7 +113,8 @@ impl RowGroup<'_> {
         let mut reader = guard(path, || self.reader(file, wanted))?;
         // The reader gives the columns in the file's order.
         let rank = |of: &Wanted| wanted.iter().filter(|other| other.position < of.position).count();
-        let ranks: Vec<_> = wanted.iter().map(rank).collect();
+        let is_uuid = |of: &Wanted| schema::is_uuid(self.footer.metadata.file_metadata(), of.position);
+        let columns: Vec<_> = wanted.iter().map(|column| (rank(column), is_uuid(column))).collect();
         let (stated, mut found) = (self.rows.end - self.rows.start, 0);
         let mut next = move || {
             let batch = reader.next().transpose()?;
@@ -118,7 +124,7 @@ impl RowGroup<'_> {
                 return Err(ParquetError::General(reason));
             }
             Ok(batch.map(|batch| Decoded {
-                columns: ranks.iter().map(|rank| batch.column(*rank).clone()).collect(),
+                columns: columns.iter().map(|(rank, is_uuid)| spell_out(batch.column(*rank), *is_uuid)).collect(),
                 len: batch.num_rows(),
             }))
         };
@@ -126,8 +132,8 @@ impl RowGroup<'_> {
     }
 
     fn reader(&self, file: File, wanted: &[Wanted]) -> Result<ParquetRecordBatchReader, ParquetError> {
-        let Footer { metadata, fields, .. } = self.footer;
-        let fields = schema::with_dictionaries(fields, metadata.row_group(self.index), wanted);
+        let Footer { metadata, stored, .. } = self.footer;
+        let fields = schema::with_dictionaries(stored, metadata.row_group(self.index), wanted);
         let options = ArrowReaderOptions::new().with_schema(Arc::new(Schema::new(fields)));
         let metadata = ArrowReaderMetadata::try_new(Arc::clone(metadata), options)?;
         let positions = wanted.iter().map(|column| column.position);

@@ -6,7 +6,7 @@ use arrow_cast::base64::{BASE64_STANDARD, Engine};
 use arrow_ipc::convert::try_schema_from_ipc_buffer;
 use arrow_schema::{DataType, FieldRef, Fields, Schema, TimeUnit};
 use parquet::arrow::{ARROW_SCHEMA_META_KEY, parquet_to_arrow_schema};
-use parquet::basic::{Encoding, Type};
+use parquet::basic::{Encoding, LogicalType, Type};
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ColumnChunkMetaData, FileMetaData, RowGroupMetaData};
 
@@ -23,6 +23,20 @@ pub(super) fn fields(file: &FileMetaData) -> Result<Fields, ParquetError> {
         retyped(field, decoded_type(field.data_type(), written, is_int96))
     });
     Ok(fields.collect())
+}
+
+/// The fields once their fixed-length bytes have been made text.
+pub(super) fn spelled_out(fields: &Fields) -> Fields {
+    let spelled = |field: &FieldRef| match field.data_type() {
+        DataType::FixedSizeBinary(_) => retyped(field, DataType::Utf8View),
+        _ => Arc::clone(field),
+    };
+    fields.iter().map(spelled).collect()
+}
+
+pub(super) fn is_uuid(file: &FileMetaData, position: usize) -> bool {
+    let column = file.schema_descr().root_schema().get_fields().get(position);
+    column.is_some_and(|column| column.get_basic_info().logical_type_ref() == Some(&LogicalType::Uuid))
 }
 
 /// The schema that Arrow-based writers embed, or an empty one.

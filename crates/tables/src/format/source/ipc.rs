@@ -1,0 +1,95 @@
+//! Arrow IPC, as a file (Feather version 2) or a stream.
+
+use std::fs::File;
+use std::io::{BufReader, Read, Seek, SeekFrom};
+use std::path::Path;
+
+use arrow_array::{ArrayRef, RecordBatch, RecordBatchReader};
+use arrow_cast::cast;
+use arrow_ipc::reader::{FileReader, StreamReader};
+use arrow_schema::{DataType, Field, Fields};
+
+use super::{Chunk, Chunks, Fault, Reader};
+use crate::format::BATCH_ROWS;
+use crate::format::binary_ids::spell_out;
+
+#[derive(Debug)]
+pub(super) struct Ipc {
+    /// As the file has them.
+    stored: Fields,
+}
+
+impl Ipc {
+    pub(super) fn open(path: &Path) -> Result<Self, Fault> {
+        Ok(Ipc { stored: batches(path)?.schema().fields().clone() })
+    }
+
+    fn slices(&self, batch: RecordBatch) -> impl Iterator<Item = Chunk<'_>> {
+        (0..batch.num_rows()).step_by(BATCH_ROWS).map(move |start| {
+            let slice = batch.slice(start, BATCH_ROWS.min(batch.num_rows() - start));
+            let rows = slice.num_rows();
+            let decode = move |positions: &[usize]| {
+                positions.iter().map(|at| plain(slice.column(*at), &self.stored[*at])).collect()
+            };
+            Chunk { rows, decode: Box::new(decode) }
+        })
+    }
+}
+
+impl Reader for Ipc {
+    fn fields(&self) -> Fields {
+        let decoded = |field: &Field| match plain_type(field.data_type()) {
+            DataType::FixedSizeBinary(_) => DataType::Utf8View,
+            other => other,
+        };
+        self.stored.iter().map(|field| Field::new(field.name(), decoded(field), true)).collect()
+    }
+
+    fn rows(&self) -> Option<u64> {
+        None
+    }
+
+    fn detail(&self) -> Option<String> {
+        None
+    }
+
+    fn chunks<'f>(&'f self, path: &'f Path) -> Result<Chunks<'f>, Fault> {
+        Ok(Box::new(batches(path)?.flat_map(move |batch| match batch {
+            Ok(batch) => self.slices(batch).map(Ok).collect(),
+            Err(error) => vec![Err(error.into())],
+        })))
+    }
+}
+
+fn batches(path: &Path) -> Result<Box<dyn RecordBatchReader + Send>, Fault> {
+    let mut file = BufReader::new(File::open(path)?);
+    let (mut start, mut end) = ([0; 6], [0; 8]);
+    file.read_exact(&mut start)?;
+    file.seek(SeekFrom::End(-8))?;
+    file.read_exact(&mut end)?;
+    file.rewind()?;
+    if start == *b"ARROW1" {
+        return Ok(Box::new(FileReader::try_new(file, None)?));
+    }
+    // Without the mark, a stream cut between two batches would look whole.
+    if end != *b"\xff\xff\xff\xff\0\0\0\0" {
+        return Err(Fault::Damaged("the end-of-stream mark is missing".to_owned()));
+    }
+    Ok(Box::new(StreamReader::try_new(file, None)?))
+}
+
+/// The type without its encoding, and with text as views.
+fn plain_type(stored: &DataType) -> DataType {
+    match stored {
+        DataType::Dictionary(_, values) => plain_type(values),
+        DataType::RunEndEncoded(_, values) => plain_type(values.data_type()),
+        DataType::Utf8 | DataType::LargeUtf8 => DataType::Utf8View,
+        DataType::Binary | DataType::LargeBinary => DataType::BinaryView,
+        other => other.clone(),
+    }
+}
+
+fn plain(array: &ArrayRef, field: &Field) -> Result<ArrayRef, Fault> {
+    let is_uuid = field.extension_type_name() == Some("arrow.uuid");
+    Ok(spell_out(&cast(array, &plain_type(field.data_type()))?, is_uuid))
+}
