@@ -1,0 +1,63 @@
+//! TOML with comments, in which no name from a file can end a string or a comment.
+
+const WIDTH: usize = 110;
+
+/// A study file as it is written.
+#[derive(Default)]
+pub(crate) struct Page {
+    pub(crate) text: String,
+    pub(crate) guesses: usize,
+    pub(crate) questions: Vec<String>,
+}
+
+impl Page {
+    /// Adds TOML as it is.
+    pub(crate) fn line(&mut self, line: &str) {
+        self.text.extend([line, "\n"]);
+    }
+
+    pub(crate) fn comment(&mut self, text: &str) {
+        let mut line = "#".to_owned();
+        for word in text.split(' ') {
+            if line.len() + word.len() >= WIDTH {
+                self.line(&line);
+                line = "#  ".to_owned();
+            }
+            line.push(' ');
+            line.extend(word.chars().map(|c| if c.is_control() { escaped(c) } else { c.to_string() }));
+        }
+        self.line(&line);
+    }
+
+    pub(crate) fn guess(&mut self, reason: &str) {
+        self.guesses += 1;
+        self.comment(&format!("GUESS: {reason}"));
+    }
+
+    /// Notes what the user must settle, here and for the terminal.
+    pub(crate) fn ask(&mut self, question: String) {
+        self.comment(&format!("DECIDE: {question}"));
+        self.questions.push(question);
+    }
+}
+
+fn escaped(c: char) -> String {
+    format!("\\u{:04X}", u32::from(c))
+}
+
+/// A TOML string, always on one line.
+pub(crate) fn quoted(text: &str) -> String {
+    let spell = |c: char| match c {
+        '"' | '\\' => format!("\\{c}"),
+        _ if c.is_control() => escaped(c),
+        _ => c.to_string(),
+    };
+    format!("\"{}\"", text.chars().map(spell).collect::<String>())
+}
+
+/// A TOML list of strings, with a long one on several lines.
+pub(crate) fn list(items: &[String]) -> String {
+    let items: Vec<_> = items.iter().map(|item| quoted(item)).collect();
+    let lines: Vec<_> = items.chunks(5).map(|chunk| chunk.join(", ")).collect();
+    if lines.len() > 1 { format!("[\n    {},\n]", lines.join(",\n    ")) } else { format!("[{}]", lines.concat()) }
+}
