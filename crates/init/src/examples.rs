@@ -70,6 +70,13 @@ fn listable(code: String, system: CodeSystem, is_numeric: bool) -> Option<String
 }
 
 fn supply(page: &mut Page, fills: &[&Source]) {
+    if fills.len() > 1 {
+        let paths: Vec<_> = fills.iter().map(|source| source.paths.join(", ")).collect();
+        page.ask(format!(
+            "The fills of {} are added up. If one repeats another, remove it, or its supplies count twice.",
+            paths.join(" and ")
+        ));
+    }
     if !fills.iter().all(|source| source.has("days_supply") || source.has("end_date")) {
         page.guess(
             "no days' supply was found, so each fill lasts 30 days. If there is one, map `days_supply` instead.",

@@ -12,8 +12,9 @@ use crate::{Error, sample};
 
 const TABLES: [&str; 5] = ["persons", "enrollment", "deaths", "fills", "events"];
 const LIFE: [(&str, &str); 2] = [("death_date", names::DEATH_DATE), ("sex", names::SEX)];
-const SOUGHT: &str = "It looked for a known layout, and then for a file or subfolder with a person's id (such as person_id, \
-    PatID or MEMBER_ID) and one of\n  a start and an end (start_date and end_date, eligeff and eligend)\n  \
+const SOUGHT: &str = "It looked for a known layout, and then for a file or subfolder with a person's id \
+    (such as person_id, PatID or MEMBER_ID) and one of\n  \
+    a start and an end (start_date and end_date, eligeff and eligend)\n  \
     a month (month, year_month)\n  a year, in a file named like enrollment, eligibility or coverage";
 
 /// The sources among a folder's entries.

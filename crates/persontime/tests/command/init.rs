@@ -87,6 +87,13 @@ fn a_second_copy_of_a_table_is_not_added_to_it() {
 }
 
 #[test]
+fn adding_up_files_of_fills_is_pointed_out() {
+    let project = warehouse();
+    let ended = project.write("in/mail.csv", &project.read("in/rx.csv")).command(&["init", "in"]);
+    assert_says(&ended.succeeds().stderr, &["mail.csv and rx.csv are added up"]);
+}
+
+#[test]
 fn ambiguous_dates_are_left_to_the_user() {
     for (last, format) in [("01/02/2020", "dmy"), ("21946", "sas")] {
         let project = warehouse();
