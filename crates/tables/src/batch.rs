@@ -9,7 +9,7 @@ use arrow_schema::{ArrowError, Fields};
 use arrow_select::take::take;
 
 use crate::format::{Block, Decoded};
-use crate::values::{self, BadValue};
+use crate::values::{self, BadValue, Conventions, Reading};
 use crate::{Error, Filter, Ids, Labels, Place, Slot};
 
 /// Consecutive rows of one file, with the columns of a [`Scan`](crate::Scan).
@@ -23,11 +23,14 @@ pub struct Batch {
     offset: usize,
 }
 
-/// What an error needs to know about the piece that a batch is from.
+/// What reading a value, or an error, needs to know about the piece that a batch is from.
 pub(crate) struct Origin {
     pub(crate) path: PathBuf,
     /// By slot.
     pub(crate) fields: Fields,
+    /// By slot.
+    pub(crate) conventions: Vec<Arc<Conventions>>,
+    pub(crate) decimal_comma: Option<bool>,
     pub(crate) rows_before: u64,
     pub(crate) text: Option<Block>,
 }
@@ -54,12 +57,17 @@ impl Batch {
 
     /// Replaces `out` with dates as days since 1970. A year outside 1 to 9999 is unreadable.
     pub fn days(&self, slot: Slot, rows: &[u32], out: &mut Vec<Option<i32>>) -> Result<(), Error> {
-        self.convert(slot, rows, |array| values::read_days(array, out))
+        self.convert(slot, rows, |array| values::read_days(array, self.reading(slot), out))
+    }
+
+    /// Replaces `out` with the first day of each month, given as a date or as the likes of `202001` and `JAN2020`.
+    pub fn months(&self, slot: Slot, rows: &[u32], out: &mut Vec<Option<i32>>) -> Result<(), Error> {
+        self.convert(slot, rows, |array| values::read_months(array, self.reading(slot), out))
     }
 
     /// Replaces `out` with whole numbers. A fraction is unreadable.
     pub fn whole_numbers(&self, slot: Slot, rows: &[u32], out: &mut Vec<Option<i32>>) -> Result<(), Error> {
-        self.convert(slot, rows, |array| values::read_whole_numbers(array, out))
+        self.convert(slot, rows, |array| values::read_whole_numbers(array, self.reading(slot), out))
     }
 
     /// Reads any scalar as text, which [`typed_labels`](crate::typed_labels) turns back.
@@ -69,15 +77,16 @@ impl Batch {
 
     /// The latest date of all rows, ignoring unreadable ones.
     pub fn last_day(&self, slot: Slot) -> Option<i32> {
-        values::last_day(&unpack(self.column(slot).clone()).ok()?)
+        values::last_day(&unpack(self.column(slot).clone()).ok()?, self.reading(slot))
     }
 
     /// Keeps the `rows` that pass `filter`. `slots` are parallel to [`Filter::columns`].
     pub fn retain(&self, filter: &Filter, slots: &[Slot], rows: &mut Vec<u32>) -> Result<(), Error> {
-        let columns: Vec<_> = slots.iter().map(|slot| self.select(*slot, rows)).collect::<Result<_, _>>()?;
+        let column = |slot: &Slot| Ok((self.select(*slot, rows)?, self.reading(*slot)));
+        let columns: Vec<_> = slots.iter().map(column).collect::<Result<_, Error>>()?;
         let passed = filter
             .evaluate(&columns, rows.len())
-            .map_err(|(column, bad)| self.unreadable(slots[column], rows[bad.index] as usize, bad.expected))?;
+            .map_err(|(column, bad)| self.refuse(slots[column], rows[bad.index] as usize, bad))?;
         let mut passed = passed.iter();
         rows.retain(|_| passed.next() == Some(true));
         Ok(())
@@ -87,29 +96,38 @@ impl Batch {
         &self.decoded.columns[slot.0]
     }
 
-    pub(crate) fn unreadable(&self, slot: Slot, row: usize, expected: &'static str) -> Error {
+    /// The error for a value that is not what the caller `expected`.
+    pub fn unreadable(&self, slot: Slot, row: usize, expected: &'static str) -> Error {
+        self.refuse(slot, row, BadValue::new(row, expected))
+    }
+
+    pub(crate) fn refuse(&self, slot: Slot, row: usize, BadValue { expected, advice, .. }: BadValue) -> Error {
         let origin = &self.origin;
         let in_piece = self.offset + row;
-        Error::Unreadable {
-            path: origin.path.clone(),
-            place: Place {
-                row: origin.rows_before + in_piece as u64 + 1,
-                line: origin.text.as_ref().map(|block| block.line_of(in_piece)),
-            },
-            column: origin.fields[slot.0].name().clone(),
-            value: values::describe(self.column(slot), row),
-            expected,
+        let (path, column) = (origin.path.clone(), origin.fields[slot.0].name().clone());
+        let line = origin.text.as_ref().map(|block| block.line_of(in_piece));
+        let place = Place { row: origin.rows_before + in_piece as u64 + 1, line };
+        let value = values::describe(self.column(slot), row);
+        match advice {
+            None => Error::Unreadable { path, place, column, value, expected },
+            Some(advice) => {
+                let problem = format!("expected {expected}, but found {value}; {advice}");
+                Error::Unresolved { path, place, column, problem }
+            }
         }
     }
 
-    fn convert<T>(
+    fn reading(&self, slot: Slot) -> Reading<'_> {
+        Reading { column: &self.origin.conventions[slot.0], decimal_comma: self.origin.decimal_comma }
+    }
+
+    pub(crate) fn convert<T>(
         &self,
         slot: Slot,
         rows: &[u32],
         read: impl FnOnce(&dyn Array) -> Result<T, BadValue>,
     ) -> Result<T, Error> {
-        read(self.select(slot, rows)?.as_ref())
-            .map_err(|bad| self.unreadable(slot, rows[bad.index] as usize, bad.expected))
+        read(self.select(slot, rows)?.as_ref()).map_err(|bad| self.refuse(slot, rows[bad.index] as usize, bad))
     }
 
     /// The values of `rows`, never as a dictionary.

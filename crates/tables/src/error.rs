@@ -141,6 +141,18 @@ pub enum Error {
         /// What would have been readable.
         expected: &'static str,
     },
+    /// A value is unreadable or ambiguous for a reason that has its own remedy, usually a setting.
+    #[error("{path}, {place}, column `{column}`: {problem}")]
+    Unresolved {
+        /// The file.
+        path: PathBuf,
+        /// The value's row.
+        place: Place,
+        /// The column, as the file names it.
+        column: String,
+        /// What was expected, the value, and what to do.
+        problem: String,
+    },
 }
 
 impl Error {

@@ -19,7 +19,7 @@ mod table;
 mod values;
 
 pub use batch::Batch;
-pub use codes::{CodeLists, Matcher};
+pub use codes::{BadCode, CodeList, CodeLists, CodeSystem, Hit, Matcher, read_code_file};
 pub use column::Column;
 pub use error::{Error, Place};
 pub use filter::{Filter, FilterError};
@@ -27,4 +27,4 @@ pub use format::DataFile;
 pub use options::ReadOptions;
 pub use scan::{Piece, Scan, Slot};
 pub use table::Table;
-pub use values::{Id, Ids, Labels, typed_labels};
+pub use values::{DateFormat, Id, Ids, Labels, typed_labels};

@@ -8,19 +8,23 @@ use arrow_schema::DataType;
 use crate::batch::Origin;
 use crate::format::{Part, Wanted};
 use crate::summary::Summary;
-use crate::{Batch, CodeLists, Column, Error, Filter, Table};
+use crate::values::{Conventions, Role};
+use crate::{Batch, CodeLists, Column, DateFormat, Error, Filter, Table};
 
 /// The columns to read from a table.
 #[derive(Debug)]
 pub struct Scan<'t> {
     table: &'t Table,
     requests: Vec<Request>,
+    /// For the columns that were not added as dates.
+    date_format: DateFormat,
 }
 
 #[derive(Debug)]
 struct Request {
     column: Column,
     is_codes: bool,
+    conventions: Arc<Conventions>,
 }
 
 /// Names a column in the batches of the scan that gave it.
@@ -30,14 +34,15 @@ pub struct Slot(pub(crate) usize);
 impl<'t> Scan<'t> {
     /// A scan of no columns yet.
     pub fn new(table: &'t Table) -> Self {
-        Scan { table, requests: Vec::new() }
+        Scan { table, requests: Vec::new(), date_format: DateFormat::default() }
     }
 
     /// Reads a column of this scan's table. The same column twice gives the same slot.
     pub fn add(&mut self, column: &Column) -> Slot {
         let known = self.requests.iter().position(|request| request.column.positions == column.positions);
         Slot(known.unwrap_or_else(|| {
-            self.requests.push(Request { column: column.clone(), is_codes: false });
+            let conventions = Conventions::new(self.table, column, Role::Unknown, &self.date_format).into();
+            self.requests.push(Request { column: column.clone(), is_codes: false, conventions });
             self.requests.len() - 1
         }))
     }
@@ -46,16 +51,43 @@ impl<'t> Scan<'t> {
     pub fn add_codes(&mut self, column: &Column) -> Slot {
         let slot = self.add(column);
         self.requests[slot.0].is_codes = true;
+        self.read_by_default(slot);
         slot
+    }
+
+    /// Like [`add`](Self::add) for dates. Days, months, the last day and filters all follow `format`.
+    pub fn add_dates(&mut self, column: &Column, format: &DateFormat) -> Slot {
+        let slot = self.add(column);
+        self.requests[slot.0].conventions = Conventions::new(self.table, column, Role::Dates, format).into();
+        slot
+    }
+
+    /// Sets the format of the other columns, for a filter that compares them with dates.
+    pub fn set_date_format(&mut self, format: &DateFormat) {
+        self.date_format = format.clone();
+        (0..self.requests.len()).for_each(|slot| self.read_by_default(Slot(slot)));
+    }
+
+    fn read_by_default(&mut self, slot: Slot) {
+        let request = &mut self.requests[slot.0];
+        if request.conventions.role != Role::Dates {
+            let role = if request.is_codes { Role::Codes } else { Role::Unknown };
+            request.conventions = Conventions::new(self.table, &request.column, role, &self.date_format).into();
+        }
+    }
+
+    /// How a column's dates have been read so far, such as "DATE" or "YYYYMMDD numbers".
+    pub fn date_reading(&self, slot: Slot) -> String {
+        self.requests[slot.0].conventions.date_reading()
     }
 
     /// The pieces of every file, in order. This decodes nothing, so threads can take turns at it.
     pub fn pieces(&self) -> impl Iterator<Item = Result<Piece<'_>, Error>> + Send {
-        self.table
-            .files()
-            .iter()
-            .enumerate()
-            .flat_map(move |(file, data)| data.parts().map(move |part| Ok(Piece { scan: self, file, part: part? })))
+        (0..self.table.files().len()).flat_map(|file| self.pieces_of(file))
+    }
+
+    pub(crate) fn pieces_of(&self, file: usize) -> impl Iterator<Item = Result<Piece<'_>, Error>> + Send {
+        self.table.files()[file].parts().map(move |part| Ok(Piece { scan: self, file, part: part? }))
     }
 }
 
@@ -89,18 +121,25 @@ impl Piece<'_> {
 
     /// Whether statistics show that matching `codes` and then applying `filter` would leave no
     /// row and meet no unreadable value. The filter's slots are parallel to [`Filter::columns`].
-    pub fn is_ruled_out(&self, codes: Option<(&CodeLists, Slot)>, filter: Option<(&Filter, &[Slot])>) -> bool {
-        if let Some((lists, slot)) = codes {
-            let codes = self.summary(slot);
-            if codes.data_type != DataType::Utf8View && !codes.data_type.is_integer() {
+    pub fn is_ruled_out(&self, codes: Option<(&CodeLists, &[Slot])>, filter: Option<(&Filter, &[Slot])>) -> bool {
+        if let Some((lists, slots @ [_, ..])) = codes {
+            let columns: Vec<_> = slots.iter().map(|slot| self.summary(*slot)).collect();
+            if !columns.iter().all(CodeLists::can_read) {
                 return false;
             }
-            if !lists.may_match(&codes) {
+            if !columns.iter().any(|codes| lists.may_match(codes)) {
                 return true;
             }
         }
-        let summaries = |slots: &[Slot]| slots.iter().map(|slot| self.summary(*slot)).collect::<Vec<_>>();
+        let summaries = |slots: &[Slot]| slots.iter().map(|slot| self.summary_as_read(*slot)).collect::<Vec<_>>();
         filter.is_some_and(|(filter, slots)| filter.rules_out(&summaries(slots)))
+    }
+
+    /// The statistics of text or numbers say nothing about the dates that they are read as.
+    fn summary_as_read(&self, slot: Slot) -> Summary {
+        let is_dates = self.scan.requests[slot.0].conventions.role == Role::Dates;
+        let summary = self.summary(slot);
+        if is_dates && !summary.data_type.is_temporal() { Summary::unknown(&DataType::Null) } else { summary }
     }
 
     fn summary(&self, slot: Slot) -> Summary {
@@ -125,6 +164,8 @@ impl Piece<'_> {
         let origin = Arc::new(Origin {
             path: file.path().to_owned(),
             fields: wanted.iter().map(|column| file.fields()[column.position].clone()).collect(),
+            conventions: self.scan.requests.iter().map(|request| Arc::clone(&request.conventions)).collect(),
+            decimal_comma: file.decimal_comma(),
             rows_before: self.part.rows_before,
             text: self.part.text().cloned(),
         });

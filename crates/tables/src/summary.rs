@@ -3,7 +3,7 @@
 use arrow_array::ArrayRef;
 use arrow_schema::DataType;
 
-use crate::values::to_days;
+use crate::values::{Reading, to_days};
 
 /// The statistics of one column in one piece.
 pub(crate) struct Summary {
@@ -25,6 +25,6 @@ impl Summary {
     /// The latest day, if it is known and every row is readable as a date.
     pub(crate) fn last_day(&self) -> Option<i32> {
         let bounds = self.bounds.as_ref().filter(|_| self.reaches_upper_bound && self.data_type.is_temporal())?;
-        Some(to_days(bounds).ok()?.value(1))
+        Some(to_days(bounds, Reading::plain()).ok()?.value(1))
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::path::Path;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 
@@ -10,9 +11,9 @@ use crate::listing::list_files;
 use crate::{Column, DataFile, Error, ReadOptions};
 
 /// The files of one table, with their footers or headers read. It keeps no file open.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Table {
-    files: Vec<DataFile>,
+    files: Arc<[DataFile]>,
 }
 
 impl Table {

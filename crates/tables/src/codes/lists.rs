@@ -1,56 +1,100 @@
 //! Which lists a code is in.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use arrow_array::cast::AsArray;
+use arrow_schema::DataType;
 use foldhash::HashMap;
 
-use super::Matcher;
 use super::ranges::Ranges;
+use super::system::Pattern;
+use super::{CodeSystem, Matcher};
 use crate::summary::Summary;
-use crate::values::to_integers;
+use crate::values::{is_scientific, may_be_scientific, to_integers};
+
+/// The codes of one exposure or outcome. A final `*` matches a prefix.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct CodeList<'a> {
+    /// `None` matches every row, and nothing else matches a row whose code is empty.
+    pub codes: Option<&'a [String]>,
+    /// Codes that do not match, whatever `codes` says.
+    pub excluded: &'a [String],
+    /// How both are compared with the data.
+    pub system: CodeSystem,
+}
+
+/// An entry of a list that cannot be used.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("cannot use the code `{code}`: {problem}")]
+pub struct BadCode {
+    /// The position of its list.
+    pub list: usize,
+    /// The entry, as it is written.
+    pub code: String,
+    /// What is wrong with it and what to do.
+    pub problem: String,
+}
 
 /// The code lists that read one table. Threads share it, each with its own [`Matcher`].
 ///
-/// Codes match whatever their letter case, dots and surrounding spaces, and a final `*` matches a
-/// prefix. A lookup costs one hash for each length of prefix, however many codes there are.
+/// A lookup costs one hash for each length of prefix, however many codes there are.
 #[derive(Debug, Default)]
 pub struct CodeLists {
-    /// The lists that match every row.
-    unconditional: Vec<u16>,
-    exact: HashMap<String, Vec<u16>>,
-    prefixes: HashMap<String, Vec<u16>>,
-    prefix_lengths: Vec<usize>,
+    /// In the order of [`CodeSystem`].
+    groups: Vec<Group>,
+    /// By list: each of its codes as written, and whether it has matched.
+    written: Vec<Vec<(String, AtomicBool)>>,
     ranges: OnceLock<Ranges>,
     /// A number for each matching code seen so far.
     numbers: Mutex<HashMap<String, u32>>,
 }
 
-/// A code that is in at least one list.
-pub(super) struct Hit {
+/// The lists of one system.
+#[derive(Debug, Default)]
+struct Group {
+    system: CodeSystem,
+    /// The lists without `codes`.
+    unconditional: Vec<u16>,
+    included: Index,
+    excluded: Index,
+}
+
+/// A list, and a position in it.
+type Entry = (u16, u32);
+
+#[derive(Debug, Default)]
+struct Index {
+    exact: HashMap<String, Vec<Entry>>,
+    prefixes: HashMap<String, Vec<Entry>>,
+    prefix_lengths: Vec<usize>,
+}
+
+/// A code that calls for attention: it is in a list, may be, or cannot be read.
+#[derive(Default)]
+pub(super) struct Found {
     pub(super) number: u32,
-    pub(super) lists: Box<[u16]>,
+    pub(super) lists: Vec<u16>,
+    pub(super) doubtful: Vec<u16>,
+    pub(super) is_empty: bool,
+    pub(super) is_unreadable: bool,
 }
 
 impl CodeLists {
-    /// `None` matches every row, and nothing else matches a row whose code is empty.
-    ///
-    /// # Panics
-    ///
-    /// If there are more than 65,536 lists.
-    pub fn new(lists: &[Option<&[String]>]) -> Self {
-        assert!(lists.len() <= 1 << u16::BITS, "too many code lists for one table");
+    /// Checks and indexes the lists, of which there may be 65,536.
+    pub fn new(lists: &[CodeList<'_>]) -> Result<CodeLists, BadCode> {
         let mut all = CodeLists::default();
-        for (position, list) in (0..=u16::MAX).zip(lists) {
-            match list {
-                Some(codes) => codes.iter().for_each(|code| all.insert(code, position)),
-                None => all.unconditional.push(position),
+        for system in [CodeSystem::Text, CodeSystem::Ndc, CodeSystem::Ndc11] {
+            let mut members = lists.iter().enumerate().filter(|(_, list)| list.system == system).peekable();
+            if members.peek().is_some() {
+                let mut group = Group { system, ..Group::default() };
+                members.try_for_each(|(position, list)| group.add(position, list))?;
+                all.groups.push(group);
             }
         }
-        all.prefix_lengths = all.prefixes.keys().map(String::len).collect();
-        all.prefix_lengths.sort_unstable();
-        all.prefix_lengths.dedup();
-        all
+        let unmet = |code: &String| (code.clone(), AtomicBool::new(false));
+        all.written = lists.iter().map(|list| list.codes.unwrap_or_default().iter().map(unmet).collect()).collect();
+        Ok(all)
     }
 
     /// A matcher for one thread. Keep it from batch to batch, since it remembers codes.
@@ -58,14 +102,29 @@ impl CodeLists {
         Matcher::new(self)
     }
 
+    /// The codes of a list, as written, that have matched no code that any matcher has met.
+    pub fn unmatched(&self, list: usize) -> Vec<String> {
+        let codes = self.written.get(list).into_iter().flatten();
+        codes.filter(|(_, has_matched)| !has_matched.load(Relaxed)).map(|(code, _)| code.clone()).collect()
+    }
+
+    /// Whether these statistics show that every code of a column can be read.
+    pub(crate) fn can_read(codes: &Summary) -> bool {
+        let text = codes.bounds.as_ref().and_then(|bounds| bounds.as_string_view_opt());
+        let is_plain = codes.only_nulls || text.is_some_and(|text| !may_be_scientific(text.value(0), text.value(1)));
+        codes.data_type.is_integer() || (codes.data_type == DataType::Utf8View && is_plain)
+    }
+
     /// Whether a row of a column with these statistics may match.
     pub(crate) fn may_match(&self, codes: &Summary) -> bool {
-        if !self.unconditional.is_empty() {
+        if self.groups.iter().any(|group| !group.unconditional.is_empty()) {
             return true;
         }
         let Some(bounds) = &codes.bounds else { return !codes.only_nulls };
+        // The spellings of one NDC lie all over the order of text.
+        let [Group { system: CodeSystem::Text, included, .. }] = &self.groups[..] else { return true };
         let keys = |codes: &HashMap<String, _>| codes.keys().cloned().collect();
-        let ranges = self.ranges.get_or_init(|| Ranges::new(keys(&self.exact), keys(&self.prefixes)));
+        let ranges = self.ranges.get_or_init(|| Ranges::new(keys(&included.exact), keys(&included.prefixes)));
         match bounds.as_string_view_opt() {
             Some(text) => ranges.meet_text(text.value(0), text.value(1)),
             None if !codes.data_type.is_integer() => true,
@@ -73,34 +132,108 @@ impl CodeLists {
         }
     }
 
-    fn insert(&mut self, code: &str, list: u16) {
-        let entry = match code.trim_end().strip_suffix('*') {
-            Some(prefix) => self.prefixes.entry(normalize(prefix)),
-            None => self.exact.entry(normalize(code)),
-        };
-        entry.or_default().push(list);
-    }
-
-    pub(super) fn look_up(&self, code: &str) -> Option<Hit> {
-        let code = normalize(code);
-        let mut lists = self.unconditional.clone();
-        if !code.is_empty() {
-            let by_prefix = self.prefix_lengths.iter().filter_map(|length| self.prefixes.get(code.get(..*length)?));
-            lists.extend(by_prefix.chain(self.exact.get(&code)).flatten());
+    pub(super) fn look_up(&self, code: &str, is_number: bool) -> Option<Found> {
+        if is_scientific(code) {
+            return Some(Found { is_unreadable: true, ..Found::default() });
         }
-        if lists.is_empty() {
+        let mut found = Found { is_empty: true, ..Found::default() };
+        let mut identity = String::new();
+        for group in &self.groups {
+            let readings = group.system.readings(code, is_number);
+            found.is_empty &= readings.iter().all(String::is_empty);
+            if let [only] = &readings[..] {
+                for (list, position) in group.included.find(only) {
+                    self.written[usize::from(list)][position as usize].1.store(true, Relaxed);
+                }
+            }
+            let matched: Vec<_> = readings.iter().map(|reading| group.lists_of(reading)).collect();
+            for list in matched.iter().flatten() {
+                if matched.iter().all(|lists| lists.contains(list)) {
+                    found.lists.push(*list);
+                    // NDC lists come last, so their spelling wins.
+                    identity = readings.concat();
+                } else {
+                    found.doubtful.push(*list);
+                }
+            }
+        }
+        if found.lists.is_empty() && found.doubtful.is_empty() {
             return None;
         }
-        lists.sort_unstable();
-        lists.dedup();
         let mut numbers = self.numbers.lock().unwrap_or_else(PoisonError::into_inner);
         let next = numbers.len() as u32;
-        Some(Hit { number: *numbers.entry(code).or_insert(next), lists: lists.into() })
+        found.number = *numbers.entry(identity).or_insert(next);
+        Some(found.tidied())
     }
 }
 
-pub(super) fn normalize(code: &str) -> String {
-    let mut code = code.trim().to_uppercase();
-    code.retain(|character| character != '.');
-    code
+impl Found {
+    /// What a row with both codes matches. It takes the number of the first that is in a list.
+    pub(super) fn with(&self, later: &Found) -> Found {
+        let both = Found {
+            number: if self.lists.is_empty() { later.number } else { self.number },
+            lists: [&self.lists[..], &later.lists].concat(),
+            doubtful: [&self.doubtful[..], &later.doubtful].concat(),
+            ..Found::default()
+        };
+        both.tidied()
+    }
+
+    fn tidied(mut self) -> Found {
+        for lists in [&mut self.lists, &mut self.doubtful] {
+            lists.sort_unstable();
+            lists.dedup();
+        }
+        self.doubtful.retain(|list| !self.lists.contains(list));
+        self
+    }
+}
+
+impl Group {
+    fn add(&mut self, position: usize, list: &CodeList<'_>) -> Result<(), BadCode> {
+        let bad = |code: &str, problem| BadCode { list: position, code: code.to_owned(), problem };
+        let number = u16::try_from(position)
+            .map_err(|_| bad("*", "at most 65,536 exposures and outcomes can read one table".into()))?;
+        if list.codes.is_none() {
+            self.unconditional.push(number);
+        }
+        for (index, codes) in
+            [(&mut self.included, list.codes.unwrap_or_default()), (&mut self.excluded, list.excluded)]
+        {
+            for (at, code) in (0..).zip(codes) {
+                index.insert(list.system.pattern(code).map_err(|problem| bad(code, problem))?, (number, at));
+            }
+        }
+        Ok(())
+    }
+
+    fn lists_of(&self, code: &str) -> Vec<u16> {
+        let mut lists = self.unconditional.clone();
+        lists.extend(self.included.find(code).map(|(list, _)| list));
+        for (excluded, _) in self.excluded.find(code) {
+            lists.retain(|list| *list != excluded);
+        }
+        lists
+    }
+}
+
+impl Index {
+    fn insert(&mut self, pattern: Pattern, entry: Entry) {
+        let entries = match pattern {
+            Pattern::Exact(code) => self.exact.entry(code),
+            Pattern::Prefix(prefix) => {
+                if !self.prefix_lengths.contains(&prefix.len()) {
+                    self.prefix_lengths.push(prefix.len());
+                }
+                self.prefixes.entry(prefix)
+            }
+        };
+        entries.or_default().push(entry);
+    }
+
+    /// The entries that match a normalized code. None matches an empty one.
+    fn find(&self, code: &str) -> impl Iterator<Item = Entry> {
+        let by_prefix = self.prefix_lengths.iter().filter_map(|length| self.prefixes.get(code.get(..*length)?));
+        by_prefix.chain(self.exact.get(code)).filter(|_| !code.is_empty()).flatten().copied()
+    }
 }

@@ -2,23 +2,33 @@
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::Int32Type;
-use arrow_array::{Array, Int32Array, StringArray};
+use arrow_array::{Array, DictionaryArray, StringArray};
 use arrow_buffer::BooleanBuffer;
 
-use super::CodeLists;
 use super::cache::{Answer, Cache, MISS};
-use crate::values::{Fractions, Scalars};
+use super::{CodeLists, EXPECTED};
+use crate::values::{BadValue, Fractions, Scalars};
 use crate::{Batch, Error, Slot};
-
-const EXPECTED: &str = "a code: UTF-8 text, or a number that its type holds exactly";
 
 /// Matches batches against [`CodeLists`] on one thread.
 pub struct Matcher<'l> {
     cache: Cache<'l>,
-    /// The last batch's dictionary, if it had one. All batches of a row group share theirs.
-    dictionary: Option<Dictionary>,
+    /// Each column's dictionary in the last batch, if it had one. All batches of a row group share theirs.
+    dictionaries: Vec<Option<Dictionary>>,
     /// By row of the last batch; meaningful for its matching rows only.
     answers: Vec<Answer>,
+}
+
+/// What a row matches.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Hit<'m> {
+    /// A number for its code, or for the first that matches if it has several. All spellings of a
+    /// code share it, on all threads. Which number that is changes from run to run.
+    pub code: u32,
+    /// The ascending positions of the lists that it matches.
+    pub lists: &'m [u16],
+    /// Those of the other lists that it may match, depending on how its 10-digit NDC is read.
+    pub doubtful: &'m [u16],
 }
 
 struct Dictionary {
@@ -27,52 +37,103 @@ struct Dictionary {
     answers: Vec<Answer>,
     /// The answers again, small enough to stay in the fastest cache.
     is_hit: Vec<bool>,
+    has_misses: bool,
     empty: Answer,
 }
 
 impl<'l> Matcher<'l> {
     pub(super) fn new(lists: &'l CodeLists) -> Self {
-        Matcher { cache: Cache::new(lists), dictionary: None, answers: Vec::new() }
+        Matcher { cache: Cache::new(lists), dictionaries: Vec::new(), answers: Vec::new() }
     }
 
-    /// Replaces `rows` with the rows that match any list. Without a `slot` every code is empty.
-    pub fn matching_rows(&mut self, batch: &Batch, slot: Option<Slot>, rows: &mut Vec<u32>) -> Result<(), Error> {
-        rows.clear();
+    /// Replaces `rows` with the rows in which a code of any of the `slots` matches a list, or may.
+    /// Without a slot every code is empty.
+    pub fn matching_rows(&mut self, batch: &Batch, slots: &[Slot], rows: &mut Vec<u32>) -> Result<(), Error> {
         self.answers.resize(batch.len(), MISS);
-        if let Some(codes) = slot.and_then(|slot| batch.column(slot).as_dictionary_opt::<Int32Type>()) {
-            self.match_keys(codes.keys(), codes.values().as_string(), rows);
-            return Ok(());
+        self.forget_what_is_stale(batch, slots);
+        match slots {
+            [slot] => self.match_column(batch, 0, *slot, rows),
+            _ => self.match_columns(batch, slots, rows),
         }
-        self.dictionary = None;
-        self.cache.make_room();
-        match slot {
-            Some(slot) => self.answer_each_row(batch, slot)?,
-            None => self.answers.fill(self.cache.text("")),
+    }
+
+    /// What a matching row of the last batch matches.
+    #[inline]
+    pub fn hit(&self, row: u32) -> Hit<'_> {
+        let found = self.cache.found(self.answers[row as usize]);
+        Hit { code: found.number, lists: &found.lists, doubtful: &found.doubtful }
+    }
+
+    fn forget_what_is_stale(&mut self, batch: &Batch, slots: &[Slot]) {
+        self.dictionaries.resize_with(slots.len(), || None);
+        for (known, slot) in self.dictionaries.iter_mut().zip(slots) {
+            let entries = batch.column(*slot).as_dictionary_opt::<Int32Type>().map(DictionaryArray::values);
+            known.take_if(|known| !entries.is_some_and(|entries| known.entries.to_data().ptr_eq(&entries.to_data())));
         }
-        let matched = BooleanBuffer::collect_bool(batch.len(), |row| self.answers[row] != MISS);
-        rows.extend(matched.set_indices_u32());
+        if self.dictionaries.iter().any(Option::is_none) && self.cache.make_room() {
+            self.dictionaries.fill_with(|| None);
+        }
+    }
+
+    /// An empty cell beside a code is only an unused column, so a row's code is empty only if all are.
+    fn match_columns(&mut self, batch: &Batch, slots: &[Slot], rows: &mut Vec<u32>) -> Result<(), Error> {
+        let mut merged = vec![MISS; batch.len()];
+        let mut empty_cells = vec![0; batch.len()];
+        for (position, slot) in slots.iter().enumerate() {
+            self.match_column(batch, position, *slot, rows)?;
+            for row in rows.iter().map(|row| *row as usize) {
+                if self.cache.found(self.answers[row]).is_empty {
+                    empty_cells[row] += 1;
+                } else {
+                    merged[row] = self.cache.both(merged[row], self.answers[row]);
+                }
+            }
+        }
+        let empty = self.cache.text("");
+        for ((answer, merged), empty_cells) in self.answers.iter_mut().zip(merged).zip(empty_cells) {
+            *answer = if empty_cells == slots.len() { empty } else { merged };
+        }
+        self.answered_rows(rows);
         Ok(())
     }
 
-    /// For a matching row of the last batch: a number for its code, and the ascending positions
-    /// of the lists that it matches.
-    ///
-    /// Codes that differ only in case, dots and surrounding spaces, and no others, share a number
-    /// on all threads. Which number that is changes from run to run.
-    #[inline]
-    pub fn hit(&self, row: u32) -> (u32, &[u16]) {
-        let hit = self.cache.hit(self.answers[row as usize]);
-        (hit.number, &hit.lists)
+    fn match_column(&mut self, batch: &Batch, position: usize, slot: Slot, rows: &mut Vec<u32>) -> Result<(), Error> {
+        let column = batch.column(slot);
+        if let Some(codes) = column.as_dictionary_opt::<Int32Type>() {
+            self.match_keys(position, codes, rows);
+        } else {
+            self.answer_each_row(column).map_err(|bad| batch.refuse(slot, bad.index, bad))?;
+            self.answered_rows(rows);
+        }
+        if self.cache.has_unreadable()
+            && let Some(row) = rows.iter().find(|row| self.cache.found(self.answers[**row as usize]).is_unreadable)
+        {
+            let row = *row as usize;
+            return Err(batch.refuse(slot, row, BadValue::scientific(row, EXPECTED)));
+        }
+        Ok(())
     }
 
-    fn answer_each_row(&mut self, batch: &Batch, slot: Slot) -> Result<(), Error> {
-        let codes = Scalars::read(batch.column(slot).as_ref(), Fractions::Allowed, EXPECTED)
-            .map_err(|bad| batch.unreadable(slot, bad.index, bad.expected))?;
-        match codes {
+    fn answered_rows(&self, rows: &mut Vec<u32>) {
+        let matched = BooleanBuffer::collect_bool(self.answers.len(), |row| self.answers[row] != MISS);
+        rows.clear();
+        rows.extend(matched.set_indices_u32());
+    }
+
+    fn answer_each_row(&mut self, column: &dyn Array) -> Result<(), BadValue> {
+        match Scalars::read(column, Fractions::Allowed, EXPECTED)? {
             Scalars::Integers(codes) => {
                 let empty = self.cache.text("");
                 for (answer, code) in self.answers.iter_mut().zip(&codes) {
                     *answer = code.map_or(empty, |code| self.cache.integer(code));
+                }
+            }
+            Scalars::Text(codes) if column.data_type().is_numeric() => {
+                for (answer, code) in self.answers.iter_mut().zip(codes.iter().map(Option::unwrap_or_default)) {
+                    *answer = match code.parse() {
+                        Ok(whole) => self.cache.integer(whole),
+                        Err(_) => self.cache.text(code),
+                    };
                 }
             }
             Scalars::Text(codes) => {
@@ -84,13 +145,18 @@ impl<'l> Matcher<'l> {
         Ok(())
     }
 
-    fn match_keys(&mut self, keys: &Int32Array, entries: &StringArray, rows: &mut Vec<u32>) {
-        self.dictionary.take_if(|known| !known.entries.to_data().ptr_eq(&entries.to_data()));
-        let dictionary = self.dictionary.get_or_insert_with(|| Dictionary::new(entries, &mut self.cache));
-        let values = &keys.values()[..];
-        // A list that matches empty codes matches all others too.
+    fn match_keys(&mut self, position: usize, codes: &DictionaryArray<Int32Type>, rows: &mut Vec<u32>) {
+        let new = || Dictionary::new(codes.values().as_string(), &mut self.cache);
+        let dictionary = self.dictionaries[position].get_or_insert_with(new);
+        let (keys, values) = (codes.keys(), &codes.keys().values()[..]);
+        let answer = |row| if keys.is_null(row) { dictionary.empty } else { dictionary.answers[values[row] as usize] };
+        rows.clear();
+        // With a list that matches empty codes, nearly every row matches.
         if dictionary.empty != MISS {
             rows.extend(0..values.len() as u32);
+            if dictionary.has_misses {
+                rows.retain(|row| answer(*row as usize) != MISS);
+            }
         } else {
             hits(values, &dictionary.is_hit, rows);
             if let Some(nulls) = keys.nulls() {
@@ -98,8 +164,7 @@ impl<'l> Matcher<'l> {
             }
         }
         for row in rows.iter().map(|row| *row as usize) {
-            self.answers[row] =
-                if keys.is_null(row) { dictionary.empty } else { dictionary.answers[values[row] as usize] };
+            self.answers[row] = answer(row);
         }
     }
 }
@@ -120,11 +185,11 @@ fn hits(keys: &[i32], is_hit: &[bool], rows: &mut Vec<u32>) {
 
 impl Dictionary {
     fn new(entries: &StringArray, cache: &mut Cache<'_>) -> Self {
-        cache.make_room();
         let answers: Vec<_> = entries.iter().map(|code| cache.text(code.unwrap_or_default())).collect();
         Dictionary {
             entries: entries.clone(),
             is_hit: answers.iter().map(|answer| *answer != MISS).collect(),
+            has_misses: answers.contains(&MISS),
             answers,
             empty: cache.text(""),
         }

@@ -1,6 +1,6 @@
 //! Whether a range of codes, as a file spells and orders them, can hold a listed one.
 
-use super::lists::normalize;
+use super::system::normalize;
 
 /// Bounds the search; a range is widened to the first so many bytes of its ends.
 const MAX_BYTES: usize = 32;

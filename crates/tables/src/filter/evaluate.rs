@@ -5,25 +5,25 @@ use std::cmp::Ordering;
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, BooleanArray, StringViewArray};
 use arrow_buffer::{BooleanBuffer, BooleanBufferBuilder};
+use arrow_schema::DataType;
 use arrow_select::{filter::filter, take::take};
 use arrow_string::like::{ilike, like};
 
-use super::number::Number;
-use super::rounded;
-use super::tree::{Condition, Test, suits_like};
+use super::tree::{Condition, Literals, Test, suits_like};
 use super::value::{self, Column, Kind, Value};
-use crate::values::BadValue;
+use super::{pairs, rounded};
+use crate::values::{BadValue, Reading};
 
 /// A value that cannot be read, and the position of its column.
-type Failure = (usize, BadValue);
+pub(super) type Failure = (usize, BadValue);
 
 /// For a column whose type [`Condition::check`] would have refused.
-const UNSUITED: BadValue = BadValue { index: 0, expected: "a value of a type that suits `where`" };
+pub(super) const UNSUITED: BadValue = BadValue::new(0, "a value of a type that suits `where`");
 
 /// Those of the `open` rows that meet the condition. No other row can cause a failure.
 pub(super) fn rows(
     condition: &Condition,
-    columns: &[ArrayRef],
+    columns: &[(ArrayRef, Reading<'_>)],
     open: &BooleanBuffer,
 ) -> Result<BooleanBuffer, Failure> {
     let count = open.count_set_bits();
@@ -53,18 +53,20 @@ fn leaf(
     column: usize,
     test: &Test,
     negated: bool,
-    columns: &[ArrayRef],
+    columns: &[(ArrayRef, Reading<'_>)],
     open: &BooleanBuffer,
 ) -> Result<BooleanBuffer, Failure> {
     let open = BooleanArray::from(open.clone());
     let select = |column: usize| {
-        let array = columns.get(column).and_then(|array| filter(array, &open).ok());
+        let array = columns.get(column).and_then(|(array, reading)| Some((filter(array, &open).ok()?, *reading)));
         array.ok_or((column, UNSUITED))
     };
-    let array = select(column)?;
+    let (array, reading) = select(column)?;
     let answers = match test {
-        Test::Column(order, other) => compare_columns([(column, &array), (*other, &select(*other)?)], *order)?,
-        _ => by_dictionary(test, &array).map_or_else(|| answer(test, &array), Ok).map_err(|bad| (column, bad))?,
+        Test::Column(order, other) => pairs::compare([(column, (array, reading)), (*other, select(*other)?)], *order)?,
+        _ => by_dictionary(test, &array, reading)
+            .map_or_else(|| answer(test, &array, reading), Ok)
+            .map_err(|bad| (column, bad))?,
     };
     let met = if negated { !answers.values() } else { answers.values().clone() };
     Ok(match answers.nulls() {
@@ -85,12 +87,12 @@ fn spread(answers: &BooleanBuffer, open: &BooleanBuffer) -> BooleanBuffer {
 
 /// Tests each entry of a small dictionary once. Gives up on an unreadable entry, which no open
 /// row may be using.
-fn by_dictionary(test: &Test, array: &ArrayRef) -> Option<BooleanArray> {
+fn by_dictionary(test: &Test, array: &ArrayRef, reading: Reading<'_>) -> Option<BooleanArray> {
     let dictionary = array.as_any_dictionary_opt()?;
     if dictionary.values().len() > array.len() {
         return None;
     }
-    let entries = answer(test, dictionary.values()).ok()?;
+    let entries = answer(test, dictionary.values(), reading).ok()?;
     let answers = take(&entries, dictionary.keys(), None).ok()?.as_boolean().clone();
     Some(match (test, answers.nulls()) {
         (Test::IsNull, Some(present)) => (answers.values() | &!present.inner()).into(),
@@ -99,66 +101,61 @@ fn by_dictionary(test: &Test, array: &ArrayRef) -> Option<BooleanArray> {
 }
 
 /// True, false or NULL for each row, by a test that involves no other column.
-fn answer(test: &Test, array: &ArrayRef) -> Result<BooleanArray, BadValue> {
+fn answer(test: &Test, array: &ArrayRef, reading: Reading<'_>) -> Result<BooleanArray, BadValue> {
     match test {
-        Test::IsNull => is_null(array),
+        Test::IsNull => is_null(array, reading),
         Test::Like { pattern, ignore_case } if suits_like(array.data_type()) => {
             let kernel = if *ignore_case { ilike } else { like };
             kernel(&value::trimmed(array)?, &StringViewArray::new_scalar(pattern)).map_err(|_| UNSUITED)
         }
         Test::Literals(order, written) => {
-            let (kind, literals) = written.against(array.data_type()).map_err(|_| UNSUITED)?;
+            let (kind, literals) = literals_for(written, *order, array, reading)?;
             let meets = |value: Value| match order {
                 Ordering::Equal => literals.binary_search(&value).is_ok(),
                 _ => literals.iter().any(|literal| value.cmp(literal) == *order),
             };
             let exactly = |row| {
-                Column::new(&array.slice(row, 1), kind).is_ok_and(|one| one.get(0).ok().flatten().is_some_and(meets))
+                Column::new(&array.slice(row, 1), kind, reading)
+                    .is_ok_and(|one| one.get(0).ok().flatten().is_some_and(meets))
             };
-            if let Some(answers) = rounded::compare(array, *order, written, exactly) {
+            if let Some(answers) =
+                (kind != Kind::Date).then(|| rounded::compare(array, *order, written, exactly)).flatten()
+            {
                 return Ok(answers);
             }
-            let column = Column::new(array, kind)?;
+            let column = Column::new(array, kind, reading)?;
             (0..array.len()).map(|row| Ok(column.get(row)?.map(meets))).collect()
         }
         Test::Like { .. } | Test::Column(..) => Err(UNSUITED),
     }
 }
 
-fn is_null(array: &ArrayRef) -> Result<BooleanArray, BadValue> {
+fn is_null(array: &ArrayRef, reading: Reading<'_>) -> Result<BooleanArray, BadValue> {
     if let Some(kind @ (Kind::Text | Kind::Number)) = Kind::of(array.data_type()) {
-        let column = Column::new(array, kind)?;
-        return (0..array.len()).map(|row| Ok(Some(column.get(row)?.is_none()))).collect();
+        let column = Column::new(array, kind, reading)?;
+        let is_empty = |value| matches!(value, Value::Text(text) if reading.column.marks_empty(&text));
+        return (0..array.len()).map(|row| Ok(Some(column.get(row)?.is_none_or(is_empty)))).collect();
     }
     let nulls = array.logical_nulls();
     Ok(nulls.map_or_else(|| BooleanBuffer::new_unset(array.len()), |nulls| !nulls.inner()).into())
 }
 
-fn compare_columns(sides: [(usize, &ArrayRef); 2], order: Ordering) -> Result<BooleanArray, Failure> {
-    let [(left, left_array), (right, right_array)] = sides;
-    let kinds = Kind::of(left_array.data_type()).zip(Kind::of(right_array.data_type()));
-    let kind = kinds.and_then(|(a, b)| a.meet(b)).ok_or((left, UNSUITED))?;
-    let read = |kind| sides.map(|(at, array)| Column::new(array, kind).map_err(|bad| (at, bad)));
-    let [lefts, rights] = read(kind);
-    let (lefts, rights) = (lefts?, rights?);
-    let ordered_text = kind == Kind::Text && order != Ordering::Equal;
-    // Whole columns of dates are the usual case, and are read far faster than row by row.
-    let days = if ordered_text { read(Kind::Date).map(Result::ok) } else { [None, None] };
-    let day = |side: usize, row, text: &str| match &days[side] {
-        Some(column) => column.get(row).ok()?,
-        None => value::read(text, Kind::Date),
-    };
-    let compare = |row| {
-        let a = lefts.get(row).map_err(|bad| (left, bad))?;
-        let b = rights.get(row).map_err(|bad| (right, bad))?;
-        Ok(a.zip(b).map(|pair| match pair {
-            (Value::Text(a), Value::Text(b)) if ordered_text => {
-                let as_numbers = || Some(Number::parse(&a)?.cmp(&Number::parse(&b)?));
-                let as_days = || Some(day(0, row, &a)?.cmp(&day(1, row, &b)?));
-                as_numbers().or_else(as_days).unwrap_or_else(|| a.cmp(&b)) == order
+/// The kind in which a column meets literals, and those as that kind. A column of dates is never ordered as text.
+fn literals_for<'l>(
+    written: &'l Literals,
+    order: Ordering,
+    array: &ArrayRef,
+    reading: Reading<'_>,
+) -> Result<(Kind, &'l [Value<'static>]), BadValue> {
+    if written.are_text() && reading.is_date_text(array) {
+        match written.against(&DataType::Date32) {
+            Ok(dates) => return Ok(dates),
+            Err(_) if order == Ordering::Equal => {}
+            Err(text) => {
+                let advice = format!("dates cannot be ordered against '{text}'; write it as DATE '2020-01-31'");
+                return Err(UNSUITED.advise(advice));
             }
-            (a, b) => a.cmp(&b) == order,
-        }))
-    };
-    (0..left_array.len()).map(compare).collect()
+        }
+    }
+    written.against(array.data_type()).map_err(|_| UNSUITED)
 }

@@ -8,6 +8,7 @@ use arrow_schema::DataType;
 use super::tree::{Condition, Test, suits_like};
 use super::value::{Column, Kind, Value};
 use crate::summary::Summary;
+use crate::values::Reading;
 
 /// Ordered so that the worse of two prospects is the greater.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,7 +44,12 @@ fn leaf(column: &Summary, test: &Test, negated: bool, columns: &[Summary]) -> Op
     let kind = readable_kind(column)?;
     match test {
         Test::IsNull if negated => Some(!column.only_nulls),
-        Test::IsNull => Some(column.may_have_nulls || column.data_type.is_floating() || range(column, kind).is_none()),
+        Test::IsNull => {
+            let may_hide_nulls = column.data_type.is_floating() || kind == Kind::Text;
+            Some(column.may_have_nulls || may_hide_nulls || range(column, kind).is_none())
+        }
+        // Text that is ordered may turn out to be dates or numbers, and so unreadable.
+        Test::Column(Less | Greater, _) if kind == Kind::Text => None,
         Test::Like { .. } => suits_like(&column.data_type).then_some(!column.only_nulls),
         Test::Column(_, other) => (readable_kind(&columns[*other])? == kind).then_some(!column.only_nulls),
         Test::Literals(order, literals) => {
@@ -70,7 +76,7 @@ fn range(column: &Summary, kind: Kind) -> Option<[Value<'static>; 2]> {
         let (low, high) = (text.value(0), text.value(1));
         return Some([trimmed_low(low, high)?, high].map(|text| Value::Text(text.to_owned().into())));
     }
-    let bounds = Column::new(bounds, kind).ok()?;
+    let bounds = Column::new(bounds, kind, Reading::plain()).ok()?;
     Some([bounds.get(0).ok()??.into_owned(), bounds.get(1).ok()??.into_owned()])
 }
 

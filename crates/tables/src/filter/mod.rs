@@ -2,7 +2,7 @@
 
 mod evaluate;
 mod foresee;
-mod number;
+mod pairs;
 mod parse;
 mod rounded;
 #[cfg(test)]
@@ -15,7 +15,7 @@ use arrow_buffer::BooleanBuffer;
 use arrow_schema::DataType;
 
 use crate::summary::Summary;
-use crate::values::BadValue;
+use crate::values::{BadValue, Reading};
 use tree::Condition;
 
 /// A SQL condition that keeps the rows for which it is true, neither false nor NULL.
@@ -25,7 +25,8 @@ use tree::Condition;
 /// - Text is compared without surrounding spaces. Blank text and NaN are NULL, and `= ''` is
 ///   `IS NULL`.
 /// - Text compared with a number, a date or a boolean is read as one. `'2020-01-31'` is a date.
-/// - Two text columns are ordered as numbers or dates in the rows where both read as such.
+/// - The likes of `NA` are NULL where a number or a date is meant.
+/// - Two text columns are ordered as numbers in the rows where both are, and as dates where either is.
 /// - A timestamp stands for its day.
 #[derive(Clone, Debug)]
 pub struct Filter {
@@ -63,11 +64,15 @@ impl Filter {
         foresee::prospect(&self.condition, columns) == foresee::Prospect::NoRow
     }
 
-    /// The rows to keep, given an array of `len` rows for each of [`Self::columns`].
+    /// The rows to keep, given an array of `len` rows and its reading for each of [`Self::columns`].
     ///
     /// An error holds the position of the column with an unreadable value. A row is read only
     /// until its fate is known, from left to right, so an earlier term can guard a later one.
-    pub(crate) fn evaluate(&self, columns: &[ArrayRef], len: usize) -> Result<BooleanBuffer, (usize, BadValue)> {
+    pub(crate) fn evaluate(
+        &self,
+        columns: &[(ArrayRef, Reading<'_>)],
+        len: usize,
+    ) -> Result<BooleanBuffer, (usize, BadValue)> {
         evaluate::rows(&self.condition, columns, &BooleanBuffer::new_set(len))
     }
 }

@@ -14,6 +14,7 @@ use sqlparser::tokenizer::{Token, Tokenizer};
 use super::tree::{Condition, Literals, Test};
 use super::value::{self, Kind};
 use super::{Filter, FilterError};
+use crate::values::is_unsortable_date;
 
 const MAX_BYTES: usize = 1 << 20;
 const MAX_DEPTH: usize = 64;
@@ -243,6 +244,9 @@ fn compare(left: Operand, order: Ordering, right: Operand, negated: bool) -> Res
         (Operand::Column(column), Operand::Literal(kind, text)) => match (text.is_empty(), order) {
             (true, Equal) => leaf(column, Test::IsNull),
             (true, _) => Err(FilterError("blank text is NULL and has no order; use IS NULL or IS NOT NULL".into())),
+            (false, Less | Greater) if is_unsortable_date(&text) => {
+                Err(FilterError(format!("'{text}' would be ordered as text; write a date as DATE '2020-01-31'")))
+            }
             (false, _) => leaf(column, Test::Literals(order, Literals::new(kind, text))),
         },
         (literal, column @ Operand::Column(_)) => compare(column, order.reverse(), literal, negated),

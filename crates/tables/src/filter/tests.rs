@@ -6,6 +6,7 @@ use arrow_cast::cast;
 use arrow_schema::DataType;
 
 use super::Filter;
+use crate::values::Reading;
 
 fn text(values: &[&str]) -> ArrayRef {
     Arc::new(values.iter().map(|value| (*value != "NULL").then_some(*value)).collect::<StringArray>())
@@ -25,6 +26,7 @@ fn run(sql: &str, table: &[ArrayRef]) -> Result<Vec<usize>, (String, usize)> {
     let columns: Vec<_> =
         filter.columns().iter().map(|name| table[usize::from(name.as_bytes()[0] - b'a')].clone()).collect();
     filter.check(&columns.iter().map(|column| column.data_type().clone()).collect::<Vec<_>>()).unwrap();
+    let columns: Vec<_> = columns.into_iter().map(|column| (column, Reading::plain())).collect();
     let kept = filter.evaluate(&columns, table[0].len());
     kept.map(|kept| kept.set_indices().collect()).map_err(|(at, bad)| (filter.columns()[at].clone(), bad.index))
 }
@@ -203,6 +205,7 @@ fn mistakes_are_explained() {
         ("a = 1; b", "found `;`"),
         ("a > 2020-01-01", "2020-01-01 needs quotes"),
         ("a > DATE '2020-02-30'", "expected a date"),
+        ("a > '1/13/2020'", "write a date as DATE"),
         ("upper(a) = 'X'", "function `upper`"),
         ("a + 1 > 2", "found `+`"),
         ("a = 'x", "cannot read"),
@@ -226,7 +229,7 @@ fn types_are_checked_without_data() {
         ("a IN ('1', 'x')", vec![Int32], "with `x`; expected a number"),
         ("a LIKE 'x'", vec![DataType::new_list(Utf8, true)], "only be tested with IS NULL"),
         ("a LIKE '1%'", vec![Float64], "is not text"),
-        ("a < b", vec![Date32, Float64], "with column `b`"),
+        ("a < b", vec![Date32, Boolean], "with column `b`"),
     ] {
         let error = Filter::parse(sql).unwrap().check(&types).unwrap_err().to_string();
         assert!(error.contains(message), "{error}");

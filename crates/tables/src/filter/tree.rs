@@ -48,6 +48,11 @@ impl Literals {
         Box::new(Literals { kind, texts: vec![text], readings: Default::default(), rounded: Default::default() })
     }
 
+    /// Whether they were written in quotes, and not as ISO dates.
+    pub(super) fn are_text(&self) -> bool {
+        self.kind == Kind::Text
+    }
+
     /// The nearest floats in order, if all the literals are numbers.
     pub(super) fn rounded(&self, single_precision: bool) -> Option<&[f64]> {
         let round = |text: &String| if single_precision { text.parse::<f32>().map(f64::from) } else { text.parse() };

@@ -9,8 +9,7 @@ use arrow_array::{Array, ArrayRef, StringViewArray};
 use arrow_cast::cast;
 use arrow_schema::DataType;
 
-use super::number::Number;
-use crate::values::{BadValue, to_days};
+use crate::values::{BadValue, Number, Reading, is_missing, to_days};
 
 /// What the two sides of a comparison are read as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -41,7 +40,7 @@ impl Kind {
     pub(super) fn meet(self, other: Kind) -> Option<Kind> {
         match (self.min(other), self.max(other)) {
             (Kind::Text, kind) => Some(kind),
-            (Kind::Number, Kind::Boolean) => Some(Kind::Boolean),
+            (Kind::Number, kind) => Some(kind),
             (a, b) => (a == b).then_some(a),
         }
     }
@@ -68,23 +67,23 @@ pub(super) enum Value<'a> {
 pub(super) enum Column {
     Integers(arrow_array::Int64Array),
     Days(arrow_array::Date32Array),
-    Text(StringViewArray, Kind),
+    /// With whether its decimal mark is a comma.
+    Text(StringViewArray, Kind, Option<bool>),
 }
 
 impl Column {
-    pub(super) fn new(array: &ArrayRef, kind: Kind) -> Result<Column, BadValue> {
+    pub(super) fn new(array: &ArrayRef, kind: Kind, reading: Reading<'_>) -> Result<Column, BadValue> {
         use DataType::*;
         let source = array.data_type();
         Ok(match (kind, source) {
-            (_, Dictionary(_, values)) => Column::new(&convert(array, values, kind)?, kind)?,
-            (Kind::Date, Date32 | Date64 | Timestamp(..)) => Column::Days(to_days(array)?),
-            (Kind::Date, _) => Column::Days(to_days(&trimmed(array)?)?),
+            (_, Dictionary(_, values)) => Column::new(&convert(array, values, kind)?, kind, reading)?,
+            (Kind::Date, _) => Column::Days(to_days(array, reading)?),
             (Kind::Number | Kind::Boolean, _) if source.is_signed_integer() || *source == Boolean => {
                 Column::Integers(convert(array, &Int64, kind)?.as_primitive::<Int64Type>().clone())
             }
             // A float is written with the fewest digits that identify it, so 0.1 of any width
             // equals the literal 0.1.
-            _ => Column::Text(text(array)?, kind),
+            _ => Column::Text(text(array)?, kind, reading.comma_in(array)),
         })
     }
 
@@ -92,16 +91,16 @@ impl Column {
         Ok(match self {
             Column::Integers(array) => array.is_valid(index).then(|| Value::Number(array.value(index).into())),
             Column::Days(array) => array.is_valid(index).then(|| Value::Day(array.value(index))),
-            Column::Text(array, kind) => {
+            Column::Text(array, kind, comma) => {
                 let text = if array.is_valid(index) { array.value(index).trim() } else { "" };
                 match kind {
                     _ if text.is_empty() => None,
                     Kind::Text => Some(Value::Text(text.into())),
-                    _ if text.eq_ignore_ascii_case("nan") => None,
+                    _ if is_missing(text) => None,
                     _ => {
                         let word = || boolean(text).filter(|_| *kind == Kind::Boolean);
-                        let number = Number::parse(text).or_else(word);
-                        Some(Value::Number(number.ok_or(BadValue { index, expected: kind.name() })?))
+                        let number = Number::read(text, *comma).or_else(|problem| word().ok_or(problem));
+                        Some(Value::Number(number.map_err(|problem| problem.at(index, kind.name()))?))
                     }
                 }
             }
@@ -122,7 +121,7 @@ impl Value<'_> {
 /// A single text read as `kind`.
 pub(super) fn read(text: &str, kind: Kind) -> Option<Value<'static>> {
     let array: ArrayRef = Arc::new(StringViewArray::from(vec![text]));
-    Column::new(&array, kind).ok()?.get(0).ok()?.map(Value::into_owned)
+    Column::new(&array, kind, Reading::plain()).ok()?.get(0).ok()?.map(Value::into_owned)
 }
 
 /// The values as text without surrounding spaces, NULL where blank.
@@ -141,7 +140,7 @@ fn text(array: &ArrayRef) -> Result<StringViewArray, BadValue> {
 
 /// Casts, and reports a value that the cast turned into NULL.
 fn convert(array: &ArrayRef, to: &DataType, kind: Kind) -> Result<ArrayRef, BadValue> {
-    let bad = |index| BadValue { index, expected: kind.name() };
+    let bad = |index| BadValue::new(index, kind.name());
     let converted = cast(array, to).map_err(|_| bad(0))?;
     if converted.logical_null_count() > array.logical_null_count() {
         let nulls = array.logical_nulls();

@@ -2,15 +2,15 @@
 
 use arrow_array::Array;
 
-use super::text::trimmed;
-use super::{BadValue, Fractions, Scalars};
+use super::text::present;
+use super::{BadValue, Fractions, Scalars, is_scientific, without_zero_fraction};
 
 const EXPECTED: &str = "an id: UTF-8 text, or a whole number that its type holds exactly";
 
 /// Who a row is about. The integer 7 and the text `7` are one id; `007` is another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Id<'a> {
-    /// An integer, or text that is exactly its decimal form.
+    /// An integer, or text that is exactly its decimal form, with or without a fraction of zeros.
     Number(i64),
     /// Any other text, without surrounding spaces.
     Text(&'a str),
@@ -19,6 +19,7 @@ pub enum Id<'a> {
 impl<'a> Id<'a> {
     #[inline]
     fn from_text(text: &'a str) -> Self {
+        let text = without_zero_fraction(text).unwrap_or(text);
         // No early exit: in ids of mixed digits and letters, where it came would be a coin toss.
         let all_digits = |digits: &[u8]| digits.iter().fold(true, |all, byte| all & byte.is_ascii_digit());
         let digits = text.strip_prefix('-').unwrap_or(text).as_bytes();
@@ -36,10 +37,16 @@ pub struct Ids(Scalars);
 
 impl Ids {
     pub(crate) fn read(array: &dyn Array) -> Result<Self, BadValue> {
-        Scalars::read(array, Fractions::Refused, EXPECTED).map(Ids)
+        let ids = Scalars::read(array, Fractions::Refused, EXPECTED)?;
+        if let Scalars::Text(text) = &ids
+            && let Some(index) = text.iter().position(|text| text.is_some_and(is_scientific))
+        {
+            return Err(BadValue::scientific(index, EXPECTED));
+        }
+        Ok(Ids(ids))
     }
 
-    /// Each row's id; `None` where it is null or blank.
+    /// Each row's id; `None` where it is null, blank or the likes of `NA`, which would otherwise be one shared person.
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = Option<Id<'_>>> {
         let len = match &self.0 {
@@ -54,7 +61,7 @@ impl Ids {
         match &self.0 {
             Scalars::Integers(numbers) => numbers.is_valid(index).then(|| Id::Number(numbers.values()[index])),
             Scalars::Text(text) if text.is_null(index) => None,
-            Scalars::Text(text) => trimmed(text.value(index)).map(Id::from_text),
+            Scalars::Text(text) => present(text.value(index)).map(Id::from_text),
         }
     }
 }

@@ -1,18 +1,24 @@
 //! Arrow arrays of whatever type a file has, as ids, days, numbers and labels.
 
-mod days;
+mod dates;
 mod describe;
 mod ids;
 mod labels;
+mod number;
 mod numbers;
+mod reading;
+mod survey;
 mod text;
 
-pub(crate) use days::{last_day, read_days, to_days};
+pub use dates::DateFormat;
+pub(crate) use dates::{is_unsortable_date, last_day, read_days, read_months, text_day, to_days};
 pub(crate) use describe::{describe, quote};
 pub use ids::{Id, Ids};
 pub use labels::{Labels, typed_labels};
+pub(crate) use number::{NotANumber, Number, is_scientific, may_be_scientific, without_zero_fraction};
 pub(crate) use numbers::{Fractions, Scalars, read_whole_numbers, to_integers};
-pub(crate) use text::is_text;
+pub(crate) use reading::{Conventions, Reading, Role};
+pub(crate) use text::{is_missing, is_text};
 
 /// The first value of an array that cannot be read.
 #[derive(Debug)]
@@ -20,11 +26,29 @@ pub(crate) struct BadValue {
     pub(crate) index: usize,
     /// Completes "expected ...".
     pub(crate) expected: &'static str,
+    /// What to do about it, if there is more to say than to correct it.
+    pub(crate) advice: Option<String>,
 }
 
 impl BadValue {
+    pub(crate) const fn new(index: usize, expected: &'static str) -> BadValue {
+        BadValue { index, expected, advice: None }
+    }
+
+    /// An id or a code that [`is_scientific`].
+    pub(crate) fn scientific(index: usize, expected: &'static str) -> BadValue {
+        BadValue::new(index, expected).advise(
+            "scientific notation drops digits, as when a spreadsheet takes the column for numbers; \
+             export it again from its source, as text",
+        )
+    }
+
+    pub(crate) fn advise(self, advice: impl Into<String>) -> BadValue {
+        BadValue { advice: Some(advice.into()), ..self }
+    }
+
     fn check(first_bad: Option<usize>, expected: &'static str) -> Result<(), BadValue> {
-        first_bad.map_or(Ok(()), |index| Err(BadValue { index, expected }))
+        first_bad.map_or(Ok(()), |index| Err(BadValue::new(index, expected)))
     }
 }
 
@@ -33,7 +57,7 @@ impl BadValue {
 fn convert_each<T>(
     values: impl Iterator<Item = Option<T>>,
     out: &mut Vec<Option<i32>>,
-    convert: impl Fn(T) -> Option<i32>,
+    mut convert: impl FnMut(T) -> Option<i32>,
 ) -> Option<usize> {
     let mut first_bad = None;
     out.clear();

@@ -6,8 +6,8 @@ use arrow_array::{Array, Int64Array, StringViewArray};
 use arrow_cast::{CastOptions, cast, cast_with_options};
 use arrow_schema::DataType;
 
-use super::text::{is_text, to_text, trimmed};
-use super::{BadValue, convert_each};
+use super::text::{is_text, present, to_text};
+use super::{BadValue, Number, Reading, convert_each};
 
 const WHOLE_NUMBER: &str = "a whole number such as 30, between -2147483648 and 2147483647";
 
@@ -74,19 +74,31 @@ pub(crate) fn to_integers(array: &dyn Array) -> Option<Int64Array> {
     Some(integers.as_primitive::<Int64Type>().clone())
 }
 
-pub(crate) fn read_whole_numbers(array: &dyn Array, out: &mut Vec<Option<i32>>) -> Result<(), BadValue> {
+pub(crate) fn read_whole_numbers(
+    array: &dyn Array,
+    reading: Reading<'_>,
+    out: &mut Vec<Option<i32>>,
+) -> Result<(), BadValue> {
     let first_bad = match array.as_primitive_opt::<Int32Type>() {
         Some(numbers) => convert_each(numbers.iter(), out, Some),
         None => match Scalars::read(array, Fractions::Refused, WHOLE_NUMBER)? {
             Scalars::Integers(numbers) => convert_each(numbers.iter(), out, |n| n.try_into().ok()),
-            Scalars::Text(text) => convert_each(text.iter().map(|text| trimmed(text?)), out, parse_whole),
+            Scalars::Text(text) => return read_whole_text(&text, reading.comma_in(array), out),
         },
     };
     BadValue::check(first_bad, WHOLE_NUMBER)
 }
 
-/// Accepts `30.0`, which is how a column of floats is saved as text.
-fn parse_whole(text: &str) -> Option<i32> {
-    let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
-    whole.parse().ok().filter(|_| fraction.bytes().all(|digit| digit == b'0'))
+fn read_whole_text(text: &StringViewArray, comma: Option<bool>, out: &mut Vec<Option<i32>>) -> Result<(), BadValue> {
+    let whole = |text: &str| {
+        text.strip_suffix(".0").filter(|_| comma != Some(true)).unwrap_or(text).parse().ok().or_else(|| {
+            let (number, is_whole) = Number::read(text, comma).ok()?.floor()?;
+            number.try_into().ok().filter(|_| is_whole)
+        })
+    };
+    let Some(index) = convert_each(text.iter().map(|text| present(text?)), out, whole) else { return Ok(()) };
+    Err(match Number::read(text.value(index).trim(), comma) {
+        Ok(_) => BadValue::new(index, WHOLE_NUMBER),
+        Err(problem) => problem.at(index, WHOLE_NUMBER),
+    })
 }

@@ -26,6 +26,19 @@ pub(super) fn trimmed(text: &str) -> Option<&str> {
     Some(text.trim()).filter(|text| !text.is_empty())
 }
 
+/// Whether trimmed text is how R, SAS, Stata, pandas or a database writes an empty date or number.
+#[inline]
+pub(crate) fn is_missing(text: &str) -> bool {
+    let is_marker = || ["NA", "N/A", "NULL", "NaN", ".", r"\N"].iter().any(|marker| text.eq_ignore_ascii_case(marker));
+    matches!(text.as_bytes(), [b'N' | b'n' | b'.' | b'\\', rest @ ..] if rest.len() <= 3) && is_marker()
+}
+
+/// A date or a number without surrounding spaces; `None` if it is blank or [`is_missing`].
+#[inline]
+pub(super) fn present(text: &str) -> Option<&str> {
+    trimmed(text).filter(|text| !is_missing(text))
+}
+
 /// The values as untrimmed text, and the position of the first that has none.
 ///
 /// Those that have none, such as lists and bytes that are not UTF-8, are null, and so is NaN.

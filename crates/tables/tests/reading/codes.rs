@@ -3,7 +3,7 @@ use std::collections::{HashMap, HashSet};
 use arrow_array::{Int64Array, StringArray};
 use arrow_schema::DataType;
 use parquet::file::properties::WriterProperties;
-use persontime_tables::{CodeLists, Matcher, Slot};
+use persontime_tables::{CodeList, CodeLists, Matcher, Slot};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
@@ -13,17 +13,18 @@ use crate::support::*;
 fn code_lists(lists: &[Option<&[&str]>]) -> CodeLists {
     let owned: Vec<Option<Vec<_>>> =
         lists.iter().map(|list| list.map(|codes| codes.iter().map(|code| code.to_string()).collect())).collect();
-    CodeLists::new(&owned.iter().map(Option::as_deref).collect::<Vec<_>>())
+    let lists: Vec<_> = owned.iter().map(|codes| CodeList { codes: codes.as_deref(), ..CodeList::default() }).collect();
+    CodeLists::new(&lists).unwrap()
 }
 
 /// Each matching row of the table, with its code's number and lists.
 fn hits(matcher: &mut Matcher<'_>, loaded: &Loaded, slot: Option<Slot>) -> Vec<(usize, u32, Vec<u16>)> {
     let (mut hits, mut rows, mut offset) = (Vec::new(), Vec::new(), 0);
     for batch in &loaded.batches {
-        matcher.matching_rows(batch, slot, &mut rows).unwrap();
+        matcher.matching_rows(batch, slot.as_slice(), &mut rows).unwrap();
         for row in &rows {
-            let (number, lists) = matcher.hit(*row);
-            hits.push((offset + *row as usize, number, lists.to_vec()));
+            let hit = matcher.hit(*row);
+            hits.push((offset + *row as usize, hit.code, hit.lists.to_vec()));
         }
         offset += batch.len();
     }
@@ -89,7 +90,7 @@ fn numbers_match_as_their_text() {
         assert_eq!(matches(&lists, &loaded, Some(loaded.slot)), [(0, vec![0]), (3, vec![1])]);
     }
     let inexact = Loaded::from_parquet(parsed(&[Some("25000000")], &DataType::Float32));
-    let result = lists.matcher().matching_rows(&inexact.batches[0], Some(inexact.slot), &mut Vec::new());
+    let result = lists.matcher().matching_rows(&inexact.batches[0], &[inexact.slot], &mut Vec::new());
     assert_data_error(result, "row 1, column `x`: expected a code");
 }
 

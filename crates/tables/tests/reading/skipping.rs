@@ -3,7 +3,7 @@
 use arrow_array::{ArrayRef, Int32Array, StringArray};
 use arrow_schema::{DataType, TimeUnit};
 use parquet::file::properties::WriterProperties;
-use persontime_tables::{CodeLists, Error, Filter, Piece, Scan, Slot, Table};
+use persontime_tables::{CodeList, CodeLists, Error, Filter, Piece, Scan, Slot, Table};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 use tempfile::TempDir;
@@ -61,19 +61,19 @@ fn written(columns: &[(&str, ArrayRef)], group_rows: usize, truncate: Option<usi
     let properties = WriterProperties::builder().set_max_row_group_row_count(Some(group_rows));
     let properties = properties.set_statistics_truncate_length(truncate).build();
     write_parquet(&folder.path().join("t.parquet"), columns, Some(properties));
-    let table = Table::open(".", folder.path()).unwrap();
+    let table = open(".", folder.path()).unwrap();
     (folder, table)
 }
 
-type Codes<'a> = Option<(&'a CodeLists, Slot)>;
+type Codes<'a> = Option<(&'a CodeLists, &'a [Slot])>;
 
 fn selected(piece: Piece<'_>, codes: Codes<'_>, filter: Option<(&Filter, &[Slot])>) -> Result<usize, Error> {
     let mut count = 0;
     for batch in piece.batches() {
         let batch = batch?;
         let mut rows = all_rows(&batch);
-        if let Some((lists, slot)) = codes {
-            lists.matcher().matching_rows(&batch, Some(slot), &mut rows)?;
+        if let Some((lists, slots)) = codes {
+            lists.matcher().matching_rows(&batch, slots, &mut rows)?;
         }
         if let Some((filter, slots)) = filter {
             batch.retain(filter, slots, &mut rows)?;
@@ -98,8 +98,9 @@ fn a_piece_that_is_ruled_out_has_no_row_and_no_error() {
         for _ in 0..30 {
             let mut scan = Scan::new(&table);
             let list = [word(rng) + *pick(rng, &["", "*"]), pick(rng, &["12", "1*", "20*", "S1", "SS"]).to_string()];
-            let lists = CodeLists::new(&[Some(&list)]);
-            let codes = rng.random_bool(0.5).then(|| (&lists, scan.add_codes(&find("code"))));
+            let lists = CodeLists::new(&[CodeList { codes: Some(&list), ..CodeList::default() }]).unwrap();
+            let code_slots = rng.random_bool(0.5).then(|| [scan.add_codes(&find("code"))]);
+            let codes = code_slots.as_ref().map(|slots| (&lists, &slots[..]));
             let sql = condition(rng, 2);
             let types =
                 |of: &Filter| of.columns().iter().map(|name| find(name).data_type().clone()).collect::<Vec<_>>();
@@ -121,6 +122,7 @@ fn a_range_of_text_is_ruled_out_only_if_no_spelling_fits_in_it() {
     for (low, high, code, ruled_out) in [
         ("00074", "00111", "00000*", true),
         ("00074", "00111", "00099*", false),
+        ("1", "2", "7", false), // 1.2E+11 is unreadable.
         ("E10", "H99", "I21*", true),
         ("I19", "I20", "I21", false), // I2.1
         ("a00", "z99", "I21", false), // i21
@@ -131,9 +133,9 @@ fn a_range_of_text_is_ruled_out_only_if_no_spelling_fits_in_it() {
         let (_folder, table) = written(&[("code", array(StringArray::from(vec![low, high])))], 2, None);
         let mut scan = Scan::new(&table);
         let slot = scan.add_codes(&table.column("code").unwrap().unwrap());
-        let lists = CodeLists::new(&[Some(&[code.to_owned()])]);
+        let lists = CodeLists::new(&[CodeList { codes: Some(&[code.to_owned()]), ..CodeList::default() }]).unwrap();
         let piece = scan.pieces().next().unwrap().unwrap();
-        assert_eq!(piece.is_ruled_out(Some((&lists, slot)), None), ruled_out, "{code} from {low} to {high}");
+        assert_eq!(piece.is_ruled_out(Some((&lists, &[slot])), None), ruled_out, "{code} from {low} to {high}");
     }
 }
 

@@ -58,6 +58,8 @@ pub(crate) struct Loaded {
     pub(crate) batches: Vec<Batch>,
     pub(crate) slot: Slot,
     pub(crate) data_type: DataType,
+    /// A batch may go back to its files to settle the order of day and month.
+    _folder: Option<TempDir>,
 }
 
 impl Loaded {
@@ -66,17 +68,22 @@ impl Loaded {
         let column = table.column("x")?.unwrap();
         let mut scan = Scan::new(&table);
         let slot = scan.add_codes(&column);
-        Ok(Loaded { batches: batches(&scan)?, slot, data_type: column.data_type().clone() })
+        Ok(Loaded { batches: batches(&scan)?, slot, data_type: column.data_type().clone(), _folder: None })
     }
 
     pub(crate) fn from_csv(text: &[u8]) -> Result<Self, Error> {
-        Self::from_folder(folder(&[("t.csv", text)]).path())
+        Self::keeping(folder(&[("t.csv", text)]))
     }
 
     pub(crate) fn from_parquet(values: ArrayRef) -> Self {
         let folder = folder(&[]);
         write_parquet(&folder.path().join("t.parquet"), &[("x", values)], None);
-        Self::from_folder(folder.path()).unwrap()
+        Self::keeping(folder).unwrap()
+    }
+
+    fn keeping(folder: TempDir) -> Result<Self, Error> {
+        let loaded = Self::from_folder(folder.path())?;
+        Ok(Loaded { _folder: Some(folder), ..loaded })
     }
 
     fn collect<T>(&self, read: impl Fn(&Batch, &[u32], &mut Vec<T>) -> Result<(), Error>) -> Result<Vec<T>, Error> {

@@ -42,7 +42,7 @@ fn empty_values_are_empty_in_every_type() {
 #[test]
 fn text_is_a_number_only_if_it_is_spelled_as_one() {
     assert_eq!(load(&[" 7 ", "-7"], &Utf8).ids().unwrap(), ["Number(7)", "Number(-7)"]);
-    for text in ["007", "+7", "-0", "7.0", "7a", "9223372036854775808"] {
+    for text in ["007", "+7", "-0", "7.5", "007.0", "7.000", "1E11", "7a", "9223372036854775808"] {
         assert_eq!(load(&[text], &Utf8).ids().unwrap(), [format!("Text({text:?})")]);
     }
     let ids = load(&["7", "9223372036854775808"], &UInt64).ids().unwrap();
@@ -81,7 +81,7 @@ fn iso_text_is_the_day_as_written() {
         assert_eq!(load(&[&format!("2020-02-29{time}")], &Utf8).days().unwrap(), [Some(18_321)], "{time}");
     }
     assert_eq!(load(&["0001-01-01", "9999-12-31"], &Utf8).days().unwrap(), [Some(-719_162), Some(2_932_896)]);
-    for text in ["2021-02-29", "0000-12-31", "2020-1-1", "20200101", "2020-01-011", "2020-01-01 25:00", "2020-01-01 x"]
+    for text in ["2021-02-29", "0000-12-31", "2020-1/1", "20200132", "2020-01-011", "2020-01-01 25:00", "2020-01-01 x"]
     {
         let loaded = load(&["1970-01-05", text], &Utf8);
         assert_data_error(loaded.days(), text);

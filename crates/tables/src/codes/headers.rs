@@ -1,0 +1,52 @@
+//! Names that head a column of codes.
+
+/// Parts of the name of a column of codes, and of one that is only about them.
+const CODE_NAMES: [&str; 4] = ["code", "ndc", "icd", "conceptid"];
+const OTHER_NAMES: [&str; 8] = ["desc", "name", "label", "type", "system", "version", "list", "group"];
+/// What else heads a single column.
+const HEADER_WORDS: [&str; 16] = [
+    "atc",
+    "concept",
+    "cpt",
+    "diag",
+    "diagnosis",
+    "drug",
+    "dx",
+    "hcpcs",
+    "id",
+    "loinc",
+    "procedure",
+    "px",
+    "rxcui",
+    "rxnorm",
+    "snomed",
+    "value",
+];
+
+/// A name's letters in lower case. `None` if it has a digit that is no version, as `ICD10:K92` has.
+fn letters(name: &str) -> Option<String> {
+    let mut numbers = name.split(|c: char| !c.is_ascii_digit());
+    let is_name = numbers.all(|number| matches!(number, "" | "9" | "10" | "11"));
+    is_name.then(|| name.chars().filter(|c| c.is_alphabetic()).flat_map(char::to_lowercase).collect())
+}
+
+fn has_any(letters: &str, parts: &[&str]) -> bool {
+    parts.iter().any(|part| letters.contains(part))
+}
+
+pub(super) fn is_named_like_codes(name: &str) -> bool {
+    letters(name).is_some_and(|letters| has_any(&letters, &CODE_NAMES) && !has_any(&letters, &OTHER_NAMES))
+}
+
+/// Goes by whole words, since a list of names may start with `codeine`.
+pub(super) fn is_header_word(line: &str) -> bool {
+    let names_codes = |word: &str| {
+        let word = word.trim_end_matches('s');
+        CODE_NAMES.contains(&word) || word.ends_with("code")
+    };
+    letters(line).is_some_and(|letters| {
+        HEADER_WORDS.contains(&letters.as_str())
+            || letters.ends_with("conceptid")
+            || line.to_lowercase().split(|c: char| !c.is_alphabetic()).any(names_codes)
+    })
+}

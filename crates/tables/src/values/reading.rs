@@ -1,0 +1,96 @@
+//! What the reading of a value depends on besides the value: its column and its file.
+
+use std::sync::{LazyLock, OnceLock};
+
+use arrow_array::Array;
+use arrow_schema::DataType;
+
+use super::dates::Dates;
+use super::number::NotANumber;
+use super::survey::{Survey, type_in};
+use super::text::is_missing;
+use super::{DateFormat, Number, is_text};
+use crate::{Column, Table};
+
+/// What a scan was told that a column holds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Role {
+    #[default]
+    Unknown,
+    Dates,
+    Codes,
+}
+
+/// What holds for a column in all its files. It is worked out when a value first calls for it.
+#[derive(Debug, Default)]
+pub(crate) struct Conventions {
+    pub(crate) role: Role,
+    pub(crate) dates: Dates,
+    pub(super) survey: Survey,
+    has_words: OnceLock<bool>,
+}
+
+impl Conventions {
+    pub(crate) fn new(table: &Table, column: &Column, role: Role, format: &DateFormat) -> Conventions {
+        let survey = Survey(Some((table.clone(), column.clone())));
+        Conventions { role, dates: Dates::new(format), survey, has_words: OnceLock::new() }
+    }
+
+    /// Whether trimmed text is the likes of `NA` in a column of dates or numbers.
+    pub(crate) fn marks_empty(&self, text: &str) -> bool {
+        let is_word = |text: &str| {
+            (Number::read(text, None) == Err(NotANumber::Malformed) && !self.dates.is_spelled(text)).then_some(())
+        };
+        // A file that fails here fails the scan too, which reports it.
+        let has_words = || self.survey.first_in_each_file(is_word).next().is_some();
+        is_missing(text)
+            && match self.role {
+                Role::Dates => true,
+                Role::Codes => false,
+                Role::Unknown => !self.has_words.get_or_init(has_words),
+            }
+    }
+
+    /// How the column's dates were read, in words.
+    pub(crate) fn date_reading(&self) -> String {
+        let types = || {
+            let columns = self.survey.0.iter();
+            columns.flat_map(|(table, column)| (0..table.files().len()).filter_map(|file| type_in(table, column, file)))
+        };
+        let mut readings = Vec::new();
+        if types().any(|found| matches!(found, DataType::Date32 | DataType::Date64)) {
+            readings.push("DATE".to_owned());
+        }
+        if types().any(|found| matches!(found, DataType::Timestamp(..))) {
+            readings.push("TIMESTAMP".to_owned());
+        }
+        readings.extend(self.dates.readings());
+        if readings.is_empty() { "no dates".to_owned() } else { readings.join("; ") }
+    }
+}
+
+/// How to read one column of one file.
+#[derive(Clone, Copy)]
+pub(crate) struct Reading<'c> {
+    pub(crate) column: &'c Conventions,
+    /// `None` if the file's decimal mark is not known.
+    pub(crate) decimal_comma: Option<bool>,
+}
+
+impl Reading<'_> {
+    /// For values that belong to no column, such as literals.
+    pub(crate) fn plain() -> Reading<'static> {
+        static NONE: LazyLock<Conventions> = LazyLock::new(Conventions::default);
+        Reading { column: &NONE, decimal_comma: Some(false) }
+    }
+
+    /// Whether the text of this array's values has decimal commas. Typed numbers are spelled with a point.
+    pub(crate) fn comma_in(self, array: &dyn Array) -> Option<bool> {
+        if array.data_type().is_numeric() { Some(false) } else { self.decimal_comma }
+    }
+
+    /// Whether this is text in a column of dates.
+    pub(crate) fn is_date_text(self, array: &dyn Array) -> bool {
+        self.column.role == Role::Dates && is_text(array.data_type())
+    }
+}
