@@ -20,49 +20,50 @@ pub(crate) enum Verdict {
 #[inline]
 pub(crate) fn assemble(rules: &Rules, entries: &[Entry], person: &mut Person, quality: &mut Quality) -> Verdict {
     person.clear();
-    let mut merged: Option<PersonRow> = None;
-    let (mut person_rows, mut conflict) = (0, None);
+    let mut first: Option<PersonRow> = None;
+    let (mut person_rows, mut conflict, mut death) = (0, None, None);
     for entry in entries {
         match entry.stream.selection() {
             Some(selection) => person.records[selection].push(entry.as_record()),
             None if entry.stream == Stream::ENROLLMENT => person.enrollment.push(entry.as_span()),
             None => {
                 let row = entry.as_person();
-                person_rows += 1;
-                match &mut merged {
-                    None => merged = Some(row),
-                    Some(merged) => conflict = conflict.into_iter().chain(merge(merged, row)).min(),
+                death = death.into_iter().chain(row.death).min();
+                if entry.stream == Stream::DEATHS {
+                    continue;
                 }
+                person_rows += 1;
+                conflict = conflict.into_iter().chain(disagreement(*first.get_or_insert(row), row)).min();
             }
         }
     }
     person.sort();
-    let Some(row) = merged else {
+    let Some(row) = first else {
         entries.iter().for_each(|entry| quality.add(entry.stream, Reason::UnknownPerson, 1));
         return Verdict::Unknown;
     };
-    if let Some(reason) = conflict.or_else(|| flaw(rules, row)) {
+    let signs_of_life = person.enrollment.iter().filter(|span| !span.is_empty()).map(|span| span.start).chain(death);
+    (person.birth, person.death, person.traits) = (row.birth.map(|birth| birth.day(signs_of_life)), death, row.traits);
+    if let Some(reason) = conflict.or_else(|| flaw(rules, person)) {
         quality.leave_out_person(entries, reason);
         return Verdict::LeftOut;
     }
-    (person.birth, person.death, person.traits) = (row.birth, row.death, row.traits);
     quality.add(Stream::PERSONS, Reason::RepeatedPerson, person_rows - 1);
     Verdict::Usable
 }
 
-/// Adds a repeated row to a person, and says how it disagrees, if it does.
-fn merge(merged: &mut PersonRow, row: PersonRow) -> Option<Reason> {
-    merged.death = merged.death.into_iter().chain(row.death).min();
-    if merged.birth != row.birth {
+#[inline]
+fn disagreement(first: PersonRow, row: PersonRow) -> Option<Reason> {
+    if first.birth != row.birth {
         Some(Reason::BirthDatesDiffer)
     } else {
-        (merged.traits != row.traits).then_some(Reason::TraitsDiffer)
+        (first.traits != row.traits).then_some(Reason::TraitsDiffer)
     }
 }
 
 #[inline]
-fn flaw(rules: &Rules, row: PersonRow) -> Option<Reason> {
-    match (row.birth, row.death) {
+fn flaw(rules: &Rules, person: &Person) -> Option<Reason> {
+    match (person.birth, person.death) {
         (None, _) if rules.cohort.min_age.or(rules.cohort.max_age).is_some() => Some(Reason::NoBirthDate),
         (Some(birth), Some(death)) if death < birth => Some(Reason::DeathBeforeBirth),
         _ => None,

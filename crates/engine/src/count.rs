@@ -26,7 +26,11 @@ pub(crate) fn count(
         || (Groups::default(), Counter::new(setup)),
         |(groups, counter), partition| {
             let before = counter.sinks.tallies.grid.peak_bytes();
-            groups.visit(store, partition, budget.group, |id, entries| counter.count(id, entries))?;
+            groups.visit(store, partition, budget.group, |groups| {
+                groups.persons().try_for_each(|(id, entries)| counter.count(id, entries))?;
+                counter.sinks.tallies.strays.settle(groups);
+                Ok(())
+            })?;
             progress.advance(1);
             let growth = counter.sinks.tallies.grid.peak_bytes() - before;
             let bytes = strata_bytes.fetch_add(growth, Ordering::Relaxed) + growth;
@@ -69,7 +73,7 @@ impl<'a> Counter<'a> {
                 self.left_out.enroll(rules, &self.person);
                 self.sinks.tallies.attrition.add_left_out(&self.left_out);
             }
-            Verdict::Unknown => {}
+            Verdict::Unknown => self.sinks.tallies.strays.add(id, entries),
         }
         Ok(())
     }

@@ -7,6 +7,7 @@
 mod assemble;
 mod budget;
 mod calendar;
+mod check;
 mod count;
 mod error;
 mod inputs;
@@ -19,6 +20,7 @@ mod sinks;
 mod warnings;
 mod workers;
 
+pub use check::{Findings, ListFindings, SourceFindings, StrayFindings, check};
 pub use error::{Error, Fault};
 pub use output::{
     ATTRITION, DATA_QUALITY, DAYS_IN_A_YEAR, EPISODES, InputFile, InputTable, MANIFEST, Manifest, OutputFile,
@@ -26,6 +28,7 @@ pub use output::{
 };
 pub use progress::{Progress, Silent, Stage};
 pub use run::{Options, run};
+pub use scan::{DateRange, Supplies};
 // For the benchmarks.
 pub use warnings::thousands;
 #[doc(hidden)]

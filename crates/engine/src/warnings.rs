@@ -3,31 +3,32 @@
 use std::collections::BTreeSet;
 
 use chrono::Months;
-use persontime_study::{Plan, Role, Selection};
-use persontime_tables::Scan;
+use persontime_study::{Plan, Role, Selection, TablePlan};
+use persontime_tables::CodeSystem;
 use persontime_timeline::{Day, Days, Exposure};
 
-use crate::inputs::{Input, Inputs, listing};
-use crate::scan::{Scanned, TableCounts};
-use crate::sinks::{Reason, Tallies};
+use crate::inputs::{Reader, RecordSlots, listing};
+use crate::partition::Stream;
+use crate::run::{Counted, Job};
+use crate::scan::{Scanned, SourceCounts};
+use crate::sinks::{Quality, Reason};
 
-/// The study's own warnings, and then those from the data.
-pub(crate) fn warnings(plan: &Plan, inputs: &Inputs<'_>, scanned: &Scanned, tallies: &Tallies) -> Vec<String> {
+/// The study's own warnings, and then those from the data. None names a person.
+pub(crate) fn warnings(job: &Job<'_>, Counted { scanned, tallies, .. }: &Counted) -> Vec<String> {
+    let plan = job.plan;
     let mut warnings = plan.warnings.clone();
-    for (input, counts) in inputs.tables.iter().zip(&scanned.tables) {
-        warnings.extend(no_deaths(input));
-        if input.plan.role == Role::Records {
-            warnings.extend(empty_or_short(plan, input, counts));
+    warnings.extend(no_deaths(job));
+    let mut tables: Vec<_> = plan.tables.iter().filter(|source| source.role == Role::Records).collect();
+    tables.dedup_by_key(|source| &source.name.value);
+    warnings.extend(tables.into_iter().filter_map(|source| empty_or_short(plan, source, scanned)));
+    for (position, (selection, &matches)) in plan.selections.iter().zip(&scanned.matches).enumerate() {
+        if matches == 0 && selection.sources.iter().any(|&source| scanned.sources[source].rows() > 0) {
+            warnings.push(no_match(job, position));
         }
+        warnings.extend(codes_without_zeros(job, position));
     }
-    for (selection, &matches) in plan.selections.iter().zip(&scanned.matches) {
-        let input = &inputs.tables[selection.table];
-        if matches == 0 && scanned.tables[selection.table].rows() > 0 {
-            warnings.push(no_match(selection.kind, &selection.definition, input));
-        }
-        warnings.extend(lost_zeros(selection, input));
-    }
-    warnings.extend(rows_left_out(plan, tallies));
+    warnings.extend(ids_without_zeros(plan, &tallies.strays.but_for_zeros));
+    warnings.extend(left_out(plan, &tallies.quality).map(|rows| format!("Left out {rows}. See data_quality.parquet.")));
     if plan.rules.cohort.new_users.is_none() {
         let exposures = plan.rules.exposures.iter().zip(&tallies.first_day_events).filter(|(_, events)| **events > 0);
         warnings.extend(exposures.map(|(exposure, &events)| first_day(exposure, events)));
@@ -35,7 +36,37 @@ pub(crate) fn warnings(plan: &Plan, inputs: &Inputs<'_>, scanned: &Scanned, tall
     if !tallies.attrition.anyone_at_risk(&plan.rules) {
         warnings.push("No person has a day at risk. attrition.parquet shows which rule left nobody.".to_owned());
     }
+    // Last, where the eye falls.
     warnings
+        .extend(plan.rules.exposures.iter().filter_map(|exposure| no_supplies(exposure, scanned, &tallies.quality)));
+    warnings
+}
+
+fn no_supplies(exposure: &Exposure, scanned: &Scanned, quality: &Quality) -> Option<String> {
+    let without = quality.rows(Stream::of_selection(exposure.records), Reason::NoSupply);
+    let (fills, name) = (scanned.matches[exposure.records], &exposure.name);
+    let (share, effect) =
+        if without == fills { ("EVERY FILL", "NOBODY IS EXPOSED") } else { ("MOST FILLS", "EXPOSURE IS MISSED") };
+    (without > fills / 2).then(|| {
+        format!(
+            "{effect}: {share} OF `{name}` ({} of {}) had an empty or zero days' supply, and could not be used. \
+             Set `default_days_supply` or `duration`, or name another column as `days_supply`.",
+            thousands(without),
+            thousands(fills),
+        )
+    })
+}
+
+fn ids_without_zeros(plan: &Plan, but_for_zeros: &[u64]) -> Option<String> {
+    let streams = Stream::all(plan.selections.len()).filter(|stream| but_for_zeros[stream.index()] > 0);
+    let tables: BTreeSet<_> = streams.map(|stream| stream.table(plan).to_owned()).collect();
+    (!tables.is_empty()).then(|| {
+        format!(
+            "Ids in {} are those of persons but for leading zeros, as with `007` and `7`, so their rows do not join. \
+             One side has lost its zeros: export `person_id` as text in every table.",
+            listing(&Vec::from_iter(tables)),
+        )
+    })
 }
 
 fn first_day(exposure: &Exposure, events: u64) -> String {
@@ -50,39 +81,42 @@ fn first_day(exposure: &Exposure, events: u64) -> String {
 }
 
 /// A number has no leading zeros, so some of a list's codes may miss while others match.
-fn lost_zeros(selection: &Selection, input: &Input<'_>) -> Option<String> {
-    let column = input.columns.as_ref()?.record.as_ref()?.code.as_ref().filter(|it| it.data_type().is_numeric())?;
-    let code = selection
-        .codes
-        .as_ref()?
+fn codes_without_zeros(job: &Job<'_>, selection: usize) -> Option<String> {
+    let as_text =
+        job.readers.of_selection(selection).filter(|(_, slots, list)| slots.targets[*list].system == CodeSystem::Text);
+    let column =
+        as_text.flat_map(|(_, slots, _)| &slots.code_columns).find(|column| column.data_type().is_numeric())?;
+    let code = job
+        .inputs
+        .codes(selection)?
         .iter()
         .map(|code| code.trim())
         .find(|code| code.len() > 1 && code.starts_with('0'))?;
+    let Selection { kind, definition, .. } = &job.plan.selections[selection];
     Some(format!(
-        "The {} `{}` lists `{code}`, but the column `{}` holds numbers, which have lost their leading zeros. \
-         Write its `codes` as the file has them.",
-        selection.kind,
-        selection.definition.value,
+        "The {kind} `{}` lists `{code}`, but the column `{}` holds numbers, which have lost their leading zeros. \
+         Write its `codes` as the file has them, or for drugs set `code_system = \"ndc\"`.",
+        definition.value,
         column.name(),
     ))
 }
 
-fn no_deaths(input: &Input<'_>) -> Option<String> {
-    let person = input.columns.as_ref()?.person.as_ref()?;
-    let stated = input.plan.columns.iter().any(|(ours, _)| ours.value == "death_date");
-    (input.plan.role == Role::Persons && person.death.is_none() && !stated).then(|| {
+fn no_deaths(job: &Job<'_>) -> Option<String> {
+    let persons = job.plan.tables.iter().find(|source| source.role == Role::Persons)?;
+    let stated = persons.columns.iter().any(|mapping| mapping.ours.value == "death_date" && !mapping.from_layout);
+    (!stated && !job.readers.know_deaths).then(|| {
         "The table `persons` has no `death_date`, so nobody's time ends at death. \
-         Name its column in `columns`, or set `columns.death_date = \"none\"`."
+         Name its column in `columns`, add [tables.deaths], or set `columns.death_date = \"none\"`."
             .to_owned()
     })
 }
 
-fn empty_or_short(plan: &Plan, input: &Input<'_>, counts: &TableCounts) -> Option<String> {
-    let (name, end) = (&input.plan.name.value, plan.rules.study.last());
-    if counts.rows() == 0 {
+fn empty_or_short(plan: &Plan, source: &TablePlan, scanned: &Scanned) -> Option<String> {
+    let (name, end) = (&source.name.value, plan.rules.study.last());
+    if scanned.of_table(plan, source).map(SourceCounts::rows).sum::<u64>() == 0 {
         return Some(format!("The table `{name}` is empty. Check the extract, and its `path`."));
     }
-    let last = counts.last_day?;
+    let last = scanned.of_table(plan, source).filter_map(|counts| counts.last_day).max()?;
     (Day::from(last.date()?.checked_add_months(Months::new(1))?) < end).then(|| {
         format!(
             "The study ends on {end}, but the last date in `{name}` is {last}: the time after that can have \
@@ -91,38 +125,45 @@ fn empty_or_short(plan: &Plan, input: &Input<'_>, counts: &TableCounts) -> Optio
     })
 }
 
-fn no_match(kind: &str, definition: &str, input: &Input<'_>) -> String {
-    let rows = if input.plan.filter.is_some() { " that passes its `where`" } else { "" };
-    let codes = some_codes(input).filter(|codes| !codes.is_empty());
+fn no_match(job: &Job<'_>, position: usize) -> String {
+    let Selection { kind, definition, sources, filter, .. } = &job.plan.selections[position];
+    let filtered = filter.is_some() || sources.iter().any(|&source| job.plan.tables[source].files.filter.is_some());
+    let rows = if filtered { " that passes its `where`" } else { "" };
+    let codes = job.readers.of_selection(position).find_map(|(reader, slots, _)| some_codes(reader, slots));
     let hint = codes.map_or(String::new(), |codes| format!(" Check its `codes`: the table has {}.", listing(&codes)));
-    format!("The {kind} `{definition}` matches no row of `{}`{rows}.{hint}", input.plan.name.value)
+    let table = Stream::of_selection(position).table(job.plan);
+    format!("The {kind} `{}` matches no row of `{table}`{rows}.{hint}", definition.value)
 }
 
-/// A few codes from the start of a table, spread over the range of those there.
-fn some_codes(input: &Input<'_>) -> Option<Vec<String>> {
+/// A few codes from the start of a source, spread over the range of those there.
+fn some_codes(reader: &Reader<'_>, slots: &RecordSlots) -> Option<Vec<String>> {
     const SHOWN: usize = 5;
-    let mut scan = Scan::new(&input.table);
-    let slot = scan.add(input.columns.as_ref()?.record.as_ref()?.code.as_ref()?);
-    let batch = scan.pieces().flatten().flat_map(|piece| piece.batches()).flatten().find(|batch| !batch.is_empty())?;
-    let labels = batch.labels(slot, &(0..batch.len() as u32).collect::<Vec<_>>()).ok()?;
+    let mut batches = reader.scan.pieces().map_while(Result::ok).flat_map(|piece| piece.batches()).flatten();
+    let batch = batches.find(|batch| !batch.is_empty())?;
+    let labels = batch.labels(*slots.codes.first()?, &(0..batch.len() as u32).collect::<Vec<_>>()).ok()?;
     let codes: BTreeSet<&str> = (0..batch.len()).filter_map(|row| labels.get(row)).collect();
-    Some(codes.iter().step_by(codes.len().div_ceil(SHOWN).max(1)).map(|&code| code.to_owned()).collect())
+    (!codes.is_empty())
+        .then(|| codes.iter().step_by(codes.len().div_ceil(SHOWN)).map(|&code| code.to_owned()).collect())
 }
 
-fn rows_left_out(plan: &Plan, tallies: &Tallies) -> Option<String> {
+/// How many rows were left out, and the main reasons.
+pub(crate) fn left_out(plan: &Plan, quality: &Quality) -> Option<String> {
     const SHOWN: usize = 4;
-    let mut findings = tallies.quality.findings(plan);
+    let mut findings = quality.findings(plan);
     findings.retain(|finding| finding.is_left_out());
     findings.sort_by_key(|finding| std::cmp::Reverse(finding.rows));
     let total = findings.iter().map(|finding| finding.rows).reduce(|a, b| a + b)?;
     let causes = findings.iter().take(SHOWN).map(|finding| {
         let definition = finding.definition.map_or(String::new(), |name| format!(" for `{name}`"));
-        format!("{} of `{}`{definition} ({})", thousands(finding.rows), finding.table, finding.words)
+        let remedy = match finding.reason {
+            Reason::NoSupply => "; `default_days_supply` stands in for it",
+            Reason::AmbiguousNdc => "; if it is 11 digits that lost a zero, set `code_system = \"ndc11\"`",
+            _ => "",
+        };
+        format!("{} of `{}`{definition} ({}{remedy})", thousands(finding.rows), finding.table, finding.words)
     });
     let causes: Vec<_> = causes.chain((findings.len() > SHOWN).then(|| "and others".to_owned())).collect();
-    let no_supply = findings.iter().any(|finding| finding.reason == Reason::NoSupply);
-    let key = if no_supply { " `default_days_supply` stands in for a missing supply." } else { "" };
-    Some(format!("Left out {}: {}. See data_quality.parquet.{key}", counted(total, "row"), causes.join(", ")))
+    Some(format!("{}: {}", counted(total, "row"), causes.join(", ")))
 }
 
 fn counted(count: u64, noun: &str) -> String {

@@ -57,6 +57,13 @@ impl RunOptions {
         self
     }
 
+    /// Whether a row that has to be left out fails the run. By default it is counted.
+    #[must_use]
+    pub fn strict(mut self, strict: bool) -> RunOptions {
+        self.0.strict = strict;
+        self
+    }
+
     /// Keeps what does not fit in memory in this folder. The default is the result folder.
     #[must_use]
     pub fn temp_dir(mut self, folder: impl AsRef<Path>) -> RunOptions {

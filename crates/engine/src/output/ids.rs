@@ -31,14 +31,9 @@ impl IdColumn {
         }
         let key = self.keys.last().map_or(0, |last| last + 1);
         self.keys.resize(self.keys.len() + rows, key);
-        match id {
-            RawId::Number(number) => {
-                // Writing to a builder cannot fail.
-                _ = write!(self.texts, "{number}");
-                self.texts.append_value("");
-            }
-            RawId::Text(text) => self.texts.append_value(String::from_utf8_lossy(text)),
-        }
+        // Writing to a builder cannot fail.
+        _ = write!(self.texts, "{id}");
+        self.texts.append_value("");
     }
 
     /// The column so far, leaving it empty.

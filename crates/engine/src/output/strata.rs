@@ -6,18 +6,21 @@ use std::path::Path;
 use arrow_array::cast::AsArray;
 use arrow_array::{Float64Array, Int64Array, StringArray};
 use arrow_schema::{DataType, Field};
+use persontime_timeline::Rules;
 
 use super::sweep::{Counts, Sweep};
 use super::{
     BATCH_ROWS, Column, Columns, DAYS_IN_A_YEAR, OutputFile, ParquetFile, RowGroups, STRATA, Total, array, keyed,
 };
+use crate::calendar::Calendar;
 use crate::error::Result;
 use crate::progress::{Progress, Stage};
-use crate::sinks::{Grid, Setup};
+use crate::sinks::Grid;
 
 /// Writes the strata of every outcome into `folder`.
 pub(crate) fn write_strata(
-    setup: &Setup<'_>,
+    rules: &Rules,
+    calendar: &Calendar,
     columns: &Columns,
     grid: Grid,
     folder: &Path,
@@ -30,13 +33,13 @@ pub(crate) fn write_strata(
     let file = ParquetFile::create(folder, STRATA, fields)?;
 
     let (strata, shared, layers) = grid.into_parts();
-    let names = setup.plan.rules.outcomes.iter().map(|outcome| Some(outcome.name.as_str()));
+    let names = rules.outcomes.iter().map(|outcome| Some(outcome.name.as_str()));
     let mut outcomes: BTreeMap<_, _> = names.zip(layers).collect();
     if outcomes.is_empty() {
         outcomes.insert(None, Default::default());
     }
     progress.start(Stage::Writing, outcomes.len() as u64);
-    let sweep = Sweep::new(columns, &setup.calendar, &strata);
+    let sweep = Sweep::new(columns, calendar, &strata);
     let shared = sweep.steps(shared);
     let (mut groups, mut totals) = (file.row_groups(), Vec::new());
     for (outcome, layer) in outcomes {

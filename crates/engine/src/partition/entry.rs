@@ -1,22 +1,27 @@
 //! A row in the form that travels through the partitions.
 
+use std::fmt;
 use std::hash::BuildHasher;
 
 use foldhash::quality::FixedState;
+use persontime_study::Plan;
 use persontime_tables::Id;
 use persontime_timeline::{Day, Record, Span};
+
+use crate::inputs::Birth;
 
 /// The most bytes in a text id.
 pub(crate) const LONGEST_ID: usize = 1024;
 
-/// Which rows an entry is among: persons, enrollment, or one of the plan's selections.
+/// Which rows an entry is among: persons, enrollment, deaths, or one of the plan's selections.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Stream(u16);
 
 impl Stream {
     pub(crate) const PERSONS: Stream = Stream(0);
     pub(crate) const ENROLLMENT: Stream = Stream(1);
-    const FIRST_SELECTION: usize = 2;
+    pub(crate) const DEATHS: Stream = Stream(2);
+    const FIRST_SELECTION: usize = 3;
     pub(crate) const MOST_SELECTIONS: usize = u16::MAX as usize - Stream::FIRST_SELECTION;
 
     /// Every stream of a plan with `selections` selections.
@@ -32,6 +37,14 @@ impl Stream {
     #[inline]
     pub(crate) fn selection(self) -> Option<usize> {
         self.index().checked_sub(Stream::FIRST_SELECTION)
+    }
+
+    /// The name of the table that its rows come from.
+    pub(crate) fn table(self, plan: &Plan) -> &str {
+        match self.selection() {
+            Some(selection) => &plan.tables[plan.selections[selection].sources[0]].name,
+            None => ["persons", "enrollment", "deaths"][self.index()],
+        }
     }
 
     #[inline]
@@ -50,7 +63,7 @@ pub(crate) struct Entry {
 /// What a row of `persons` says.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PersonRow {
-    pub(crate) birth: Option<Day>,
+    pub(crate) birth: Option<Birth>,
     pub(crate) death: Option<Day>,
     pub(crate) traits: u32,
 }
@@ -60,14 +73,31 @@ const HEAD: usize = 16;
 
 impl Entry {
     #[inline]
-    pub(crate) fn person(birth: Option<i32>, death: Option<i32>, traits: u32) -> Entry {
-        Entry { stream: Stream::PERSONS, values: [birth.unwrap_or(NO_DAY), death.unwrap_or(NO_DAY), traits as i32] }
+    pub(crate) fn person(birth: Option<Birth>, death: Option<i32>, traits: u32) -> Entry {
+        // The two lowest bits say how exact the birth is.
+        let birth = match birth {
+            None => 0,
+            Some(Birth::Day(day)) => day.number() << 2 | 1,
+            Some(Birth::Month(day)) => day.number() << 2 | 2,
+            Some(Birth::Year(day)) => day.number() << 2 | 3,
+        };
+        Entry { stream: Stream::PERSONS, values: [birth, death.unwrap_or(NO_DAY), traits as i32] }
+    }
+
+    /// A row of deaths, which [`Entry::as_person`] reads too.
+    pub(crate) fn death(death: Option<i32>) -> Entry {
+        Entry { stream: Stream::DEATHS, ..Entry::person(None, death, 0) }
     }
 
     #[inline]
     pub(crate) fn as_person(&self) -> PersonRow {
-        let day = |value| (value != NO_DAY).then(|| Day::new(value));
-        PersonRow { birth: day(self.values[0]), death: day(self.values[1]), traits: self.values[2] as u32 }
+        let [birth, death, traits] = self.values;
+        let day = Day::new(birth >> 2);
+        PersonRow {
+            birth: [None, Some(Birth::Day(day)), Some(Birth::Month(day)), Some(Birth::Year(day))][birth as usize & 3],
+            death: (death != NO_DAY).then(|| Day::new(death)),
+            traits: traits as u32,
+        }
     }
 
     #[inline]
@@ -151,12 +181,32 @@ impl<'a> From<Id<'a>> for RawId<'a> {
 }
 
 impl RawId<'_> {
+    /// Its value if it is a number, with or without leading zeros.
+    #[inline]
+    pub(crate) fn as_number(self) -> Option<i64> {
+        match self {
+            RawId::Number(number) => Some(number),
+            RawId::Text(text @ [b'0', b'0'..=b'9', ..]) => str::from_utf8(text).ok()?.parse().ok(),
+            RawId::Text(_) => None,
+        }
+    }
+
     /// A hash that spreads persons evenly: its low bits over partitions, its high bits over passes.
+    /// It ignores leading zeros, so that ids which have lost them can be noticed.
     #[inline]
     pub(super) fn spread(self) -> u64 {
+        match (self.as_number(), self) {
+            (Some(number), _) | (None, RawId::Number(number)) => FixedState::default().hash_one(number),
+            (None, RawId::Text(text)) => FixedState::default().hash_one(text),
+        }
+    }
+}
+
+impl fmt::Display for RawId<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            RawId::Number(number) => FixedState::default().hash_one(number),
-            RawId::Text(text) => FixedState::default().hash_one(text),
+            RawId::Number(number) => number.fmt(f),
+            RawId::Text(text) => f.write_str(&String::from_utf8_lossy(text)),
         }
     }
 }

@@ -22,16 +22,15 @@ pub(crate) struct Groups {
 }
 
 impl Groups {
-    /// Takes a partition out of the store, and gives `visit` each person with their entries in no
-    /// particular order. A partition of over `most` bytes is read several times, for a share of its
-    /// persons each time.
+    /// Takes a partition out of the store, groups it and gives it to `visit`. A partition of over
+    /// `most` bytes is read several times, for a share of its persons each time.
     #[inline]
     pub(crate) fn visit(
         &mut self,
         store: &Store,
         partition: usize,
         most: u64,
-        mut visit: impl FnMut(RawId<'_>, &[Entry]) -> Result<()>,
+        mut visit: impl FnMut(&Groups) -> Result<()>,
     ) -> Result<()> {
         let partition = store.take(partition);
         let passes = partition.bytes().div_ceil(most);
@@ -42,7 +41,8 @@ impl Groups {
             self.ends.clear();
             let in_pass = |id: RawId<'_>| passes == 1 || ((id.spread() >> 32) * passes) >> 32 == pass;
             store.read(&partition, &mut buffer, |entries| self.add(entries, in_pass))?;
-            self.persons().try_for_each(|(id, entries)| visit(id, entries))?;
+            self.sort();
+            visit(self)?;
         }
         self.buffer = buffer;
         Ok(())
@@ -63,7 +63,7 @@ impl Groups {
     }
 
     /// Sorts what was added by person.
-    fn persons(&mut self) -> impl Iterator<Item = (RawId<'_>, &[Entry])> {
+    fn sort(&mut self) {
         let mut total = 0;
         for end in &mut self.ends {
             total += std::mem::replace(end, total);
@@ -74,6 +74,11 @@ impl Groups {
             self.sorted[*end] = entry;
             *end += 1;
         }
+    }
+
+    /// Each person, with their entries in no particular order.
+    #[inline]
+    pub(crate) fn persons(&self) -> impl Iterator<Item = (RawId<'_>, &[Entry])> {
         let (roster, sorted, mut start) = (&self.roster, &self.sorted, 0);
         let group = move |(person, &end)| (roster.id(person), &sorted[std::mem::replace(&mut start, end)..end]);
         self.ends.iter().enumerate().map(group)

@@ -1,70 +1,87 @@
 //! Reading every table once, into the partitions.
 
-mod reader;
+mod records;
+mod survey;
 mod traits;
 mod worker;
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use persontime_study::{Plan, Role};
+use persontime_study::{Plan, Role, TablePlan};
 use persontime_timeline::Day;
 
-use self::reader::Reader;
+use self::survey::Survey;
+pub use self::survey::{DateRange, Supplies};
 pub(crate) use self::traits::Traits;
-use self::worker::Worker;
-use crate::budget::Budget;
-use crate::error::Result;
-use crate::inputs::{Inputs, empty_table};
+use self::worker::{Outlet, Worker};
+use crate::error::{Error, Result};
 use crate::partition::Store;
-use crate::progress::{Progress, Stage};
+use crate::progress::Stage;
+use crate::run::Job;
 use crate::sinks::Quality;
 use crate::workers::{self, lock, unlock};
 
 /// What the scan learned, besides the entries that it put in the store.
 pub(crate) struct Scanned {
-    /// For each table of the plan.
-    pub(crate) tables: Vec<TableCounts>,
+    /// For each source of the plan.
+    pub(crate) sources: Vec<SourceCounts>,
     /// For each selection, the rows that passed `where` and matched.
     pub(crate) matches: Vec<u64>,
     pub(crate) quality: Quality,
 }
 
-/// What one table held.
+/// What one source held.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct TableCounts {
+pub(crate) struct SourceCounts {
     /// The rows of each file.
     pub(crate) file_rows: Vec<u64>,
     /// The rows that passed `where` and, in a record table, matched a code.
     pub(crate) selected: u64,
     /// The latest date of any row in a record table. The search ends near the end of the study.
     pub(crate) last_day: Option<Day>,
+    pub(crate) survey: Option<Survey>,
 }
 
-impl TableCounts {
+impl SourceCounts {
     pub(crate) fn rows(&self) -> u64 {
         self.file_rows.iter().sum()
     }
 }
 
 impl Scanned {
-    fn new(plan: &Plan, inputs: &Inputs<'_>) -> Scanned {
-        let files = inputs.tables.iter().map(|input| input.table.files().len());
+    fn new(job: &Job<'_>, surveys: bool) -> Scanned {
+        let counts = |source| SourceCounts {
+            file_rows: vec![0; job.inputs.files(source).len()],
+            survey: surveys.then(Survey::default),
+            ..SourceCounts::default()
+        };
         Scanned {
-            tables: files.map(|files| TableCounts { file_rows: vec![0; files], ..TableCounts::default() }).collect(),
-            matches: vec![0; plan.selections.len()],
-            quality: Quality::new(plan),
+            sources: (0..job.plan.tables.len()).map(counts).collect(),
+            matches: vec![0; job.plan.selections.len()],
+            quality: Quality::new(job.plan),
         }
     }
 
     fn merge(&mut self, other: &Scanned) {
-        for (ours, theirs) in self.tables.iter_mut().zip(&other.tables) {
+        for (ours, theirs) in self.sources.iter_mut().zip(&other.sources) {
             add_up(&mut ours.file_rows, &theirs.file_rows);
             ours.selected += theirs.selected;
             ours.last_day = ours.last_day.max(theirs.last_day);
+            ours.survey.iter_mut().zip(&theirs.survey).for_each(|(ours, theirs)| ours.merge(theirs));
         }
         add_up(&mut self.matches, &other.matches);
         self.quality.merge(&other.quality);
+    }
+
+    /// The counts of all sources of the table that `source` belongs to.
+    pub(crate) fn of_table<'s>(
+        &'s self,
+        plan: &'s Plan,
+        source: &'s TablePlan,
+    ) -> impl Iterator<Item = &'s SourceCounts> {
+        let same = |other: &TablePlan| other.name.value == source.name.value && other.role == source.role;
+        plan.tables.iter().zip(&self.sources).filter(move |(other, _)| same(other)).map(|(_, counts)| counts)
     }
 }
 
@@ -73,23 +90,15 @@ pub(crate) fn add_up(totals: &mut [u64], more: &[u64]) {
     totals.iter_mut().zip(more).for_each(|(total, more)| *total += more);
 }
 
-/// Reads all tables in parallel.
-pub(crate) fn scan(
-    plan: &Plan,
-    inputs: &Inputs<'_>,
-    store: &Store,
-    budget: &Budget,
-    progress: &dyn Progress,
-) -> Result<(Scanned, Traits)> {
-    progress.start(Stage::Reading, inputs.bytes(|_| true));
-    let readers: Vec<_> =
-        inputs.tables.iter().enumerate().filter_map(|(at, input)| Reader::new(plan, at, input)).collect();
+/// Reads all tables in parallel. With `surveys`, also sums up their dates and supplies.
+pub(crate) fn scan(job: &Job<'_>, store: &Store, surveys: bool) -> Result<(Scanned, Traits)> {
+    let Job { plan, inputs, readers, budget, progress, .. } = *job;
+    progress.start(Stage::Reading, inputs.bytes(plan, |role| role != Role::Ancestors));
     let traits = Mutex::<Traits>::default();
-    let (read, members_bytes) = (AtomicU64::new(0), inputs.bytes(|role| role != Role::Records));
-    let pieces = readers.iter().flat_map(|reader| reader.scan.pieces().map(move |piece| (reader, piece)));
+    let (read, members_bytes) = (AtomicU64::new(0), inputs.bytes(plan, is_members));
     let parts = workers::share(
-        pieces,
-        || Worker::new(plan, Scanned::new(plan, inputs), store.dealer(), &traits),
+        readers.all.iter().flat_map(|reader| reader.scan.pieces().map(move |piece| (reader, piece))),
+        || Worker::new(Outlet { plan, scanned: Scanned::new(job, surveys), dealer: store.dealer() }, &traits),
         |worker, (reader, piece)| {
             let piece = piece?;
             let bytes = piece.bytes();
@@ -104,11 +113,24 @@ pub(crate) fn scan(
         |worker| Ok(worker.finish()),
     )?;
     store.check()?;
-    let mut scanned = Scanned::new(plan, inputs);
+    let mut scanned = Scanned::new(job, surveys);
     parts.iter().for_each(|part| scanned.merge(part));
-    let mut tables = plan.tables.iter().zip(&scanned.tables);
-    match tables.find(|(table, counts)| table.role != Role::Records && counts.selected == 0) {
-        Some((table, _)) => Err(empty_table(table)),
+    let is_empty = |source: &&TablePlan| scanned.of_table(plan, source).all(|counts| counts.selected == 0);
+    match plan.tables.iter().filter(|source| is_members(source.role)).find(is_empty) {
+        Some(source) => Err(empty_table(source)),
         None => Ok((scanned, unlock(traits))),
     }
+}
+
+fn is_members(role: Role) -> bool {
+    matches!(role, Role::Persons | Role::Enrollment)
+}
+
+fn empty_table(source: &TablePlan) -> Error {
+    let (rows, key) = match source.files.filter {
+        Some(_) => ("no rows that pass its `where`", "`path` and `where`"),
+        None => ("no rows", "`path`"),
+    };
+    let (name, path) = (&source.name.value, source.files.paths.join(", "));
+    Error::data(format!("the table `{name}` ({path}) is empty: it has {rows}\nhelp: check the extract, and its {key}"))
 }

@@ -1,43 +1,48 @@
-//! One thread of the scan: from batches to entries.
+//! One thread of the scan.
 
 use std::sync::Mutex;
 
 use persontime_study::Plan;
-use persontime_tables::{Batch, Id, Matcher, Piece, Slot};
-use persontime_timeline::{Day, Days, Span};
+use persontime_tables::{Batch, Id, Piece};
+use persontime_timeline::{Day, Days};
 
-use super::reader::{Reader, RecordSlots};
+use super::records::Records;
 use super::traits::TraitCache;
 use super::{Scanned, Traits};
 use crate::error::{Error, Result};
+use crate::inputs::{OPEN_ENDED, Reader};
 use crate::partition::{Dealer, Entry, LONGEST_ID, Stream};
 use crate::sinks::Reason;
 
+/// Once a table has a date this close to the study's end, its last date can raise no warning.
+const SHORTEST_MONTH: Days = Days::new(28);
+
 pub(super) struct Worker<'a> {
-    plan: &'a Plan,
-    scanned: Scanned,
-    dealer: Dealer<'a>,
+    out: Outlet<'a>,
     traits: TraitCache<'a>,
-    /// The matcher of the table last read, with that table's position.
-    matcher: Option<(usize, Matcher<'a>)>,
+    records: Records<'a>,
     rows: Vec<u32>,
-    supply_rows: Vec<u32>,
-    values: [Vec<Option<i32>>; 4],
+}
+
+/// Where a thread's rows go: into the partitions, or into a count.
+pub(super) struct Outlet<'a> {
+    pub(super) plan: &'a Plan,
+    pub(super) scanned: Scanned,
+    pub(super) dealer: Dealer<'a>,
 }
 
 impl<'a> Worker<'a> {
-    pub(super) fn new(plan: &'a Plan, scanned: Scanned, dealer: Dealer<'a>, traits: &'a Mutex<Traits>) -> Worker<'a> {
-        let (rows, supply_rows, values) = Default::default();
-        Worker { plan, scanned, dealer, traits: TraitCache::new(traits), matcher: None, rows, supply_rows, values }
+    pub(super) fn new(out: Outlet<'a>, traits: &'a Mutex<Traits>) -> Worker<'a> {
+        Worker { out, traits: TraitCache::new(traits), records: Records::default(), rows: Vec::new() }
     }
 
     pub(super) fn finish(self) -> Scanned {
-        self.dealer.finish();
-        self.scanned
+        self.out.dealer.finish();
+        self.out.scanned
     }
 
     pub(super) fn read(&mut self, reader: &'a Reader<'_>, piece: Piece<'_>) -> Result<()> {
-        self.scanned.tables[reader.table].file_rows[piece.file()] += piece.rows();
+        self.out.scanned.sources[reader.source].file_rows[piece.file()] += piece.rows();
         let stated = reader.record.as_ref().and_then(|slots| piece.last_day(slots.date));
         self.note_day(reader, stated);
         let unstated = reader.record.as_ref().filter(|_| stated.is_none() && self.seeks_last_day(reader));
@@ -50,129 +55,81 @@ impl<'a> Worker<'a> {
                 self.note_day(reader, batch.last_day(slots.date));
             }
             match &reader.record {
-                Some(slots) => self.records(reader, slots, &batch)?,
+                Some(slots) => self.records.read(reader, slots, &batch, &mut self.rows, &mut self.out)?,
                 None => self.members(reader, &batch)?,
             }
-            self.scanned.tables[reader.table].selected += self.rows.len() as u64;
+            let counts = &mut self.out.scanned.sources[reader.source];
+            counts.selected += self.rows.len() as u64;
+            counts.survey.as_mut().map(|survey| survey.add(reader, &batch, &self.rows)).transpose()?;
         }
         Ok(())
     }
 
     fn seeks_last_day(&self, reader: &Reader<'_>) -> bool {
-        self.scanned.tables[reader.table].last_day.is_none_or(|day| day + SHORTEST_MONTH < self.plan.rules.study.last())
+        let last_day = self.out.scanned.sources[reader.source].last_day;
+        last_day.is_none_or(|day| day + SHORTEST_MONTH < self.out.plan.rules.study.last())
     }
 
     fn note_day(&mut self, reader: &Reader<'_>, day: Option<i32>) {
-        let last_day = &mut self.scanned.tables[reader.table].last_day;
+        let last_day = &mut self.out.scanned.sources[reader.source].last_day;
         *last_day = (*last_day).max(day.map(Day::new));
     }
 
-    /// Reads rows of persons, of enrollment, or of both in one.
+    /// Reads rows of persons, of enrollment, of both in one, or of deaths.
     fn members(&mut self, reader: &Reader<'_>, batch: &Batch) -> Result<()> {
-        self.rows.clear();
-        self.rows.extend(0..batch.len() as u32);
-        apply_where(reader, batch, &mut self.rows)?;
+        let (rows, out) = (&mut self.rows, &mut self.out);
+        rows.clear();
+        rows.extend(0..batch.len() as u32);
+        reader.condition.as_ref().map(|condition| condition.retain(batch, rows)).transpose()?;
         let person = reader.person.as_ref();
-        let (start, end) = reader.span.map(|[start, end]| (start, end)).unzip();
-        let slots = [start, end, person.and_then(|slots| slots.birth), person.and_then(|slots| slots.death)];
-        for (slot, days) in slots.into_iter().zip(&mut self.values) {
-            optional_days(batch, slot, &self.rows, days)?;
-        }
-        let [starts, ends, births, deaths] = &self.values;
-        let labels = person.iter().flat_map(|slots| &slots.traits).map(|&slot| batch.labels(slot, &self.rows));
+        let spans = reader.span.as_ref().map(|slots| slots.read(batch, rows)).transpose()?;
+        let births = person.and_then(|slots| slots.birth.as_ref()).map(|slots| slots.read(batch, rows)).transpose()?;
+        let mut deaths = Vec::new();
+        reader.death.map(|slot| batch.days(slot, rows, &mut deaths)).transpose()?;
+        let labels = person.iter().flat_map(|slots| &slots.traits).map(|&slot| batch.labels(slot, rows));
         let labels = labels.collect::<std::result::Result<Vec<_>, _>>()?;
 
-        let stream = if reader.span.is_some() { Stream::ENROLLMENT } else { Stream::PERSONS };
-        for (row, id) in batch.ids(reader.id, &self.rows)?.iter().enumerate() {
-            let span = reader.span.map(|_| enrollment_span(starts[row], ends[row])).transpose();
-            match (usable(id, self.plan, reader)?, span) {
-                (None, _) => self.scanned.quality.add(stream, Reason::NoPerson, 1),
-                (_, Err(reason)) => self.scanned.quality.add(stream, reason, 1),
+        let stream = match (&spans, person) {
+            (Some(_), _) => Stream::ENROLLMENT,
+            (None, Some(_)) => Stream::PERSONS,
+            (None, None) => Stream::DEATHS,
+        };
+        for (row, id) in batch.ids(reader.id, rows)?.iter().enumerate() {
+            let death = deaths.get(row).copied().flatten().filter(|&day| day < OPEN_ENDED);
+            match (out.usable(id, reader)?, spans.as_ref().map(|spans| spans[row]).transpose()) {
+                (None, _) => out.scanned.quality.add(stream, Reason::NoPerson, 1),
+                (_, Err(reason)) => out.scanned.quality.add(stream, reason, 1),
+                (Some(_), _) if stream == Stream::DEATHS && deaths[row].is_none() => {
+                    out.scanned.quality.add(stream, Reason::NoDate, 1)
+                }
+                (Some(id), _) if stream == Stream::DEATHS => out.dealer.deal(id, Entry::death(death)),
                 (Some(id), Ok(span)) => {
                     if let Some(span) = span {
-                        self.dealer.deal(id, Entry::enrollment(span));
+                        out.dealer.deal(id, Entry::enrollment(span));
                     }
                     if person.is_some() {
-                        self.dealer.deal(id, Entry::person(births[row], deaths[row], self.traits.number(&labels, row)));
+                        let birth = births.as_ref().and_then(|births| births[row]);
+                        out.dealer.deal(id, Entry::person(birth, death, self.traits.number(&labels, row)));
                     }
                 }
             }
         }
         Ok(())
     }
-
-    fn records(&mut self, reader: &Reader<'_>, slots: &'a RecordSlots, batch: &Batch) -> Result<()> {
-        self.matcher.take_if(|(table, _)| *table != reader.table);
-        let (_, matcher) = self.matcher.get_or_insert_with(|| (reader.table, slots.lists.matcher()));
-        matcher.matching_rows(batch, slots.code, &mut self.rows)?;
-        apply_where(reader, batch, &mut self.rows)?;
-        if self.rows.is_empty() {
-            return Ok(());
-        }
-        let targets = |row: u32| matcher.hit(row).1.iter().map(|&list| &slots.targets[usize::from(list)]);
-
-        let [days, supplies, ..] = &mut self.values;
-        batch.days(slots.date, &self.rows, days)?;
-        self.supply_rows.clear();
-        if let Some(slot) = slots.supply {
-            self.supply_rows.extend(self.rows.iter().filter(|&&row| targets(row).any(|target| target.reads_supply)));
-            batch.whole_numbers(slot, &self.supply_rows, supplies)?;
-        }
-        let mut supplies = self.supply_rows.iter().zip(&*supplies).peekable();
-
-        for ((id, &row), &day) in batch.ids(reader.id, &self.rows)?.iter().zip(&self.rows).zip(&*days) {
-            let (id, code) = (usable(id, self.plan, reader)?, matcher.hit(row).0);
-            let supply = supplies.next_if(|(at, _)| **at == row).and_then(|(_, supply)| *supply).unwrap_or(0);
-            for target in targets(row) {
-                self.scanned.matches[target.selection] += 1;
-                let supply = if target.reads_supply { supply } else { 0 };
-                match (id, day) {
-                    (None, _) => self.scanned.quality.add(target.stream, Reason::NoPerson, 1),
-                    (_, None) => self.scanned.quality.add(target.stream, Reason::NoDate, 1),
-                    (Some(id), Some(day)) => self.dealer.deal(id, Entry::record(target.stream, day, supply, code)),
-                }
-            }
-        }
-        Ok(())
-    }
 }
 
-/// Once a table has a date this close to the study's end, its last date can raise no warning.
-const SHORTEST_MONTH: Days = Days::new(28);
-
-fn apply_where(reader: &Reader<'_>, batch: &Batch, rows: &mut Vec<u32>) -> Result<()> {
-    match &reader.filter {
-        Some((filter, slots)) if !rows.is_empty() => Ok(batch.retain(filter, slots, rows)?),
-        _ => Ok(()),
-    }
-}
-
-fn optional_days(batch: &Batch, slot: Option<Slot>, rows: &[u32], days: &mut Vec<Option<i32>>) -> Result<()> {
-    match slot {
-        Some(slot) => batch.days(slot, rows, days)?,
-        None => {
-            days.clear();
-            days.resize(rows.len(), None);
+impl Outlet<'_> {
+    /// Refuses an id that is too long for an entry.
+    #[inline]
+    pub(super) fn usable<'i>(&self, id: Option<Id<'i>>, reader: &Reader<'_>) -> Result<Option<Id<'i>>> {
+        match id {
+            Some(Id::Text(text)) if text.len() > LONGEST_ID => Err(Error::data(format!(
+                "a `person_id` in the table `{}` is {} bytes long, and the limit is {LONGEST_ID}\n\
+                 help: check that `columns` names the right column",
+                self.plan.tables[reader.source].name.value,
+                text.len(),
+            ))),
+            id => Ok(id),
         }
-    }
-    Ok(())
-}
-
-#[inline]
-fn enrollment_span(start: Option<i32>, end: Option<i32>) -> std::result::Result<Span, Reason> {
-    let span = Span::through(Day::new(start.ok_or(Reason::NoDate)?), end.map_or(Day::NEVER, Day::new));
-    if span.is_empty() { Err(Reason::EndBeforeStart) } else { Ok(span) }
-}
-
-#[inline]
-fn usable<'i>(id: Option<Id<'i>>, plan: &Plan, reader: &Reader<'_>) -> Result<Option<Id<'i>>> {
-    match id {
-        Some(Id::Text(text)) if text.len() > LONGEST_ID => Err(Error::data(format!(
-            "a `person_id` in the table `{}` is {} bytes long, and the limit is {LONGEST_ID}\n\
-             help: check that `columns` names the right column",
-            plan.tables[reader.table].name.value,
-            text.len(),
-        ))),
-        id => Ok(id),
     }
 }

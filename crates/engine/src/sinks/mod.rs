@@ -5,6 +5,7 @@ mod episodes;
 mod grid;
 mod person_months;
 mod quality;
+mod strays;
 
 use std::path::Path;
 
@@ -18,6 +19,7 @@ pub use self::grid::Grid;
 pub(crate) use self::grid::{Cell, Layer};
 use self::person_months::{MonthRows, MonthTable};
 pub(crate) use self::quality::{Quality, Reason};
+use self::strays::Strays;
 use crate::calendar::Calendar;
 use crate::error::Result;
 use crate::output::{Columns, OutputFile};
@@ -59,9 +61,9 @@ impl<'a> Setup<'a> {
     }
 
     /// Completes the tables of persons.
-    pub(crate) fn close(self) -> Result<Vec<OutputFile>> {
+    pub(crate) fn close(self) -> Result<(Calendar, Vec<OutputFile>)> {
         let files = [self.episodes.map(|table| table.file), self.months.map(|table| table.file)];
-        files.into_iter().flatten().map(|file| file.close()).collect()
+        Ok((self.calendar, files.into_iter().flatten().map(|file| file.close()).collect::<Result<_>>()?))
     }
 }
 
@@ -70,6 +72,7 @@ pub(crate) struct Tallies {
     pub(crate) grid: Grid,
     pub(crate) attrition: Attrition,
     pub(crate) quality: Quality,
+    pub(crate) strays: Strays,
     /// For each exposure, the counted events that fell on the first day of one of its episodes.
     pub(crate) first_day_events: Vec<u64>,
 }
@@ -81,6 +84,7 @@ impl Tallies {
             grid: Grid::new(plan.rules.outcomes.len(), &setup.calendar),
             attrition: Attrition::new(&plan.rules),
             quality: Quality::new(plan),
+            strays: Strays::new(plan.selections.len()),
             first_day_events: vec![0; plan.rules.exposures.len()],
         }
     }
@@ -89,6 +93,7 @@ impl Tallies {
         self.grid.merge(other.grid);
         self.attrition.merge(&other.attrition);
         self.quality.merge(&other.quality);
+        self.strays.merge(other.strays);
         add_up(&mut self.first_day_events, &other.first_day_events);
     }
 }

@@ -24,16 +24,18 @@ pub(crate) enum Reason {
     PersonLeftOut,
     LoneReversal,
     NoSupply,
+    AmbiguousNdc,
     RepeatedPerson,
     Reversed,
     DefaultSupply,
+    SupplyFromEnd,
     LongSupply,
 }
 
 const LEFT_OUT: &str = "left out";
 
 /// Each reason with its `reason` and `action` in the output. Users' queries depend on these words.
-const WORDS: [(Reason, &str, &str); 15] = [
+const WORDS: [(Reason, &str, &str); 17] = [
     (Reason::NoPerson, "no person_id", LEFT_OUT),
     (Reason::NoDate, "no date", LEFT_OUT),
     (Reason::EndBeforeStart, "end before start", LEFT_OUT),
@@ -45,9 +47,11 @@ const WORDS: [(Reason, &str, &str); 15] = [
     (Reason::PersonLeftOut, "person left out", LEFT_OUT),
     (Reason::LoneReversal, "reversal without a fill", LEFT_OUT),
     (Reason::NoSupply, "empty or zero supply", LEFT_OUT),
+    (Reason::AmbiguousNdc, "ambiguous 10-digit NDC", LEFT_OUT),
     (Reason::RepeatedPerson, "repeated person", "merged"),
     (Reason::Reversed, "reversal and its fill", "cancelled"),
     (Reason::DefaultSupply, "empty or zero supply", "default supply used"),
+    (Reason::SupplyFromEnd, "empty or zero supply", "end date used"),
     (Reason::LongSupply, "supply above the maximum", "cut"),
 ];
 
@@ -88,6 +92,10 @@ impl Quality {
         self.counts[stream.index()][reason as usize] += rows;
     }
 
+    pub(crate) fn rows(&self, stream: Stream, reason: Reason) -> u64 {
+        self.counts[stream.index()][reason as usize]
+    }
+
     /// Counts all rows of a person who is left out for `reason`.
     pub(crate) fn leave_out_person(&mut self, entries: &[Entry], reason: Reason) {
         for entry in entries {
@@ -113,14 +121,10 @@ impl Quality {
         let mut findings = Vec::new();
         for stream in Stream::all(plan.selections.len()).skip(self.persons.index()) {
             let selection = stream.selection().map(|selection| &plan.selections[selection]);
-            let table = match selection {
-                Some(selection) => &plan.tables[selection.table].name,
-                None if stream == Stream::PERSONS => "persons",
-                None => "enrollment",
-            };
+            let table = stream.table(plan);
             let definition = selection.map(|selection| selection.definition.as_str());
             for (reason, words, action) in WORDS {
-                let rows = self.counts[stream.index()][reason as usize];
+                let rows = self.rows(stream, reason);
                 findings.extend((rows > 0).then_some(Finding { table, definition, reason, words, action, rows }));
             }
         }

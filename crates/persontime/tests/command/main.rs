@@ -4,11 +4,14 @@
 
 mod bad_data;
 mod bad_input;
+mod check;
 mod datasets;
 mod folder;
+mod init;
 mod library;
 mod outputs;
 mod resources;
+mod shapes;
 mod skipping;
 mod support;
 mod synthetic;

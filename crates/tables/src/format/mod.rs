@@ -66,7 +66,14 @@ impl DataFile {
                 (dialect.fields().clone(), Format::Csv(dialect))
             }
         };
-        Ok(DataFile { path, bytes: metadata.len(), fields, constants: Vec::new(), decimal_comma: options.decimal_comma, format })
+        Ok(DataFile {
+            path,
+            bytes: metadata.len(),
+            fields,
+            constants: Vec::new(),
+            decimal_comma: options.decimal_comma,
+            format,
+        })
     }
 
     /// Adds those of `constants` whose names are still free.

@@ -1,8 +1,10 @@
 //! The `persontime` command.
 
 mod bars;
+mod check;
 mod demo;
 mod failure;
+mod init;
 mod run;
 mod synth;
 mod terminal;
@@ -24,7 +26,9 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Init(init::Args),
     Run(run::Args),
+    Check(check::Args),
     Synth(synth::Args),
     Demo(demo::Args),
 }
@@ -32,7 +36,9 @@ enum Command {
 fn main() -> ExitCode {
     let command = Cli::parse().command;
     failure::exit_code(move || match command {
+        Command::Init(args) => init::main(&args),
         Command::Run(args) => run::main(&args),
+        Command::Check(args) => check::main(&args),
         Command::Synth(args) => synth::main(&args),
         Command::Demo(args) => demo::main(&args),
     })

@@ -21,25 +21,40 @@ pub(crate) struct Args {
     /// The folder for the result; an earlier result there is replaced
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
+    /// Fail, with status 3, if any row has to be left out
+    #[arg(long)]
+    strict: bool,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+/// What a command that reads claims may use.
+#[derive(clap::Args)]
+pub(crate) struct Resources {
     /// How many threads to use [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroU16>,
     /// The most memory to use, such as 4GB or 512MiB [default: three quarters of the machine's]
     #[arg(long, value_name = "SIZE")]
     memory: Option<ByteSize>,
-    /// Where to keep what does not fit in memory [default: the result folder]
+    /// Where to keep what does not fit in memory [default: the result folder, if there is one]
     #[arg(long, value_name = "DIR")]
     temp_dir: Option<PathBuf>,
 }
 
+impl Resources {
+    pub(crate) fn options(&self) -> Options {
+        Options {
+            threads: self.threads.map(|threads| threads.get().into()),
+            memory: self.memory.map(|memory| memory.as_u64()),
+            temp_dir: self.temp_dir.clone(),
+            ..Options::default()
+        }
+    }
+}
+
 pub(crate) fn main(args: &Args) -> Result {
-    let options = Options {
-        threads: args.threads.map(|threads| threads.get().into()),
-        memory: args.memory.map(|memory| memory.as_u64()),
-        temp_dir: args.temp_dir.clone(),
-        ..Options::default()
-    };
-    run(&args.study, &args.out, &options)
+    run(&args.study, &args.out, &Options { strict: args.strict, ..args.resources.options() })
 }
 
 /// Runs a study and tells the user what came of it.
@@ -49,7 +64,7 @@ pub(crate) fn run(study: &Path, out: &Path, options: &Options) -> Result {
     let rows = thousands(manifest.inputs.iter().map(|input| input.rows).sum());
     print(&format!("{}: {rows} rows in {:.1} s\n", plan.name, manifest.timings.total_seconds))?;
     print(&format!("{}\n", rates(&manifest.totals)))?;
-    manifest.warnings.iter().for_each(|warning| terminal::notice("warning", &format!("{warning}\n")));
+    terminal::warn(&manifest.warnings);
     print(&files(out, &manifest))
 }
 

@@ -22,6 +22,11 @@ pub(crate) fn notice(label: &str, message: &str) {
     _ = writeln!(io::stderr(), "{label}: {}", printable(message));
 }
 
+/// Prints warnings, each with an empty line after it.
+pub(crate) fn warn(warnings: &[String]) {
+    warnings.iter().for_each(|warning| notice("warning", &format!("{warning}\n")));
+}
+
 /// Spells out control characters, so that a name from a user's file cannot steer the terminal.
 fn printable(text: &str) -> String {
     let spell = |c: char| if c.is_control() && c != '\n' { c.escape_default().to_string() } else { c.to_string() };

@@ -1,0 +1,85 @@
+//! Opening the study's tables and finding its columns in them, before any row of claims is read.
+
+mod codes;
+mod finder;
+mod reader;
+mod shapes;
+
+use persontime_study::{Files, Plan, Role, TablePlan};
+use persontime_tables::{DataFile, ReadOptions, Table};
+
+use self::codes::Lists;
+pub(crate) use self::finder::listing;
+pub(crate) use self::reader::{Reader, Readers, RecordSlots, Target};
+pub(crate) use self::shapes::{Birth, OPEN_ENDED, SpanSlots};
+use crate::error::{Error, Result};
+
+/// The files of every source, and the codes of every selection.
+pub(crate) struct Inputs {
+    /// In the order of [`Plan::tables`]; `None` for an optional source without files.
+    tables: Vec<Option<Table>>,
+    /// In the order of [`Plan::selections`].
+    lists: Vec<Lists>,
+}
+
+impl Inputs {
+    pub(crate) fn open(plan: &Plan) -> Result<Inputs> {
+        let tables = plan.tables.iter().map(open).collect::<Result<Vec<_>>>()?;
+        let lists = codes::gather(plan, &tables)?;
+        Ok(Inputs { tables, lists })
+    }
+
+    /// The files of the source at this position in the plan.
+    pub(crate) fn files(&self, source: usize) -> &[DataFile] {
+        self.tables[source].as_ref().map_or(&[], Table::files)
+    }
+
+    /// The size of the files of the sources whose role is `wanted`.
+    pub(crate) fn bytes(&self, plan: &Plan, wanted: impl Fn(Role) -> bool) -> u64 {
+        let sources = (0..plan.tables.len()).filter(|&source| wanted(plan.tables[source].role));
+        sources.flat_map(|source| self.files(source)).map(DataFile::bytes).sum()
+    }
+
+    /// Roughly how many rows the files hold.
+    pub(crate) fn rows_estimate(&self) -> u64 {
+        const BYTES_IN_A_LINE: u64 = 32;
+        let files = self.tables.iter().flatten().flat_map(Table::files);
+        files.map(|file| file.rows().unwrap_or(file.bytes() / BYTES_IN_A_LINE)).sum()
+    }
+
+    /// The codes that a selection lists, with those of its file and their descendants.
+    pub(crate) fn codes(&self, selection: usize) -> Option<&[String]> {
+        self.lists[selection].codes.as_deref()
+    }
+}
+
+fn open(source: &TablePlan) -> Result<Option<Table>> {
+    let files = &source.files;
+    match Table::open(&files.paths, &files.base, &read_options(files)) {
+        Err(persontime_tables::Error::NoFiles { .. }) if source.optional => Ok(None),
+        opened => opened.map(Some).map_err(|error| located(error, files)),
+    }
+}
+
+/// How the study says to read `files`.
+fn read_options(files: &Files) -> ReadOptions {
+    ReadOptions {
+        delimiter: files.delimiter,
+        encoding: files.encoding.as_ref().map(|name| name.value.clone()),
+        decimal_comma: files.decimal_comma,
+        header_row: files.header_row,
+        sheet: files.sheet.clone(),
+        constants: files.constants.clone(),
+        headerless: false,
+    }
+}
+
+/// Points at the study's `path` if the mistake is there.
+fn located(error: persontime_tables::Error, files: &Files) -> Error {
+    if error.is_in_study() { files.paths.error(error.to_string()).into() } else { error.into() }
+}
+
+/// The table that says who the persons are.
+pub(crate) fn persons_role(plan: &Plan) -> Role {
+    if plan.tables.iter().any(|table| table.role == Role::Persons) { Role::Persons } else { Role::Enrollment }
+}

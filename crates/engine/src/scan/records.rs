@@ -1,0 +1,136 @@
+//! From a batch of a record table to entries.
+
+use persontime_tables::{Batch, Matcher};
+
+use super::worker::Outlet;
+use crate::error::Result;
+use crate::inputs::{OPEN_ENDED, Reader, RecordSlots, Target};
+use crate::partition::Entry;
+use crate::sinks::Reason;
+
+/// One thread's buffers.
+#[derive(Default)]
+pub(super) struct Records<'a> {
+    /// The matcher of the source last read, with that source's position.
+    matcher: Option<(usize, Matcher<'a>)>,
+    /// For each list with a `where` of its own, whether each row of the batch passed it.
+    passed: Vec<Vec<bool>>,
+    days: Vec<Option<i32>>,
+    supplies: Sparse,
+    ends: Sparse,
+}
+
+/// The values of some of the selected rows, to be taken in order.
+#[derive(Default)]
+struct Sparse {
+    rows: Vec<u32>,
+    values: Vec<Option<i32>>,
+}
+
+impl Sparse {
+    fn select(&mut self, rows: impl Iterator<Item = u32>) {
+        self.rows.clear();
+        self.rows.extend(rows);
+    }
+
+    /// Gives the value of each row asked for, in ascending order; `None` for one not selected.
+    #[inline]
+    fn cursor(&self) -> impl FnMut(u32) -> Option<i32> {
+        let mut values = self.rows.iter().zip(&self.values).peekable();
+        move |row| values.next_if(|(at, _)| **at == row).and_then(|(_, value)| *value)
+    }
+}
+
+impl<'a> Records<'a> {
+    /// Deals the rows that some selection takes, and leaves them in `rows`.
+    pub(super) fn read(
+        &mut self,
+        reader: &Reader<'_>,
+        slots: &'a RecordSlots,
+        batch: &Batch,
+        rows: &mut Vec<u32>,
+        out: &mut Outlet<'_>,
+    ) -> Result<()> {
+        self.matcher.take_if(|(source, _)| *source != reader.source);
+        let (_, matcher) = self.matcher.get_or_insert_with(|| (reader.source, slots.lists.matcher()));
+        matcher.matching_rows(batch, &slots.codes, rows)?;
+        reader.condition.as_ref().map(|condition| condition.retain(batch, rows)).transpose()?;
+        apply_own_conditions(slots, matcher, batch, rows, &mut self.passed)?;
+        let (matcher, passed) = (&*matcher, &self.passed);
+        let takes = |list: u16, row: u32| {
+            let target = &slots.targets[usize::from(list)];
+            (target.condition.is_none() || passed[usize::from(list)][row as usize]).then_some(target)
+        };
+        let targets = |row: u32| matcher.hit(row).lists.iter().filter_map(move |&list| takes(list, row));
+        rows.retain(|&row| {
+            for target in matcher.hit(row).doubtful.iter().filter_map(|&list| takes(list, row)) {
+                out.scanned.quality.add(target.stream, Reason::AmbiguousNdc, 1);
+            }
+            targets(row).next().is_some()
+        });
+        if rows.is_empty() {
+            return Ok(());
+        }
+
+        batch.days(slots.date, rows, &mut self.days)?;
+        let wanting = |wanted: fn(&Target) -> bool| rows.iter().copied().filter(move |&row| targets(row).any(wanted));
+        self.supplies.rows.clear();
+        if let Some(slot) = slots.supply {
+            self.supplies.select(wanting(|target| target.reads_supply));
+            batch.whole_numbers(slot, &self.supplies.rows, &mut self.supplies.values)?;
+        }
+        self.ends.rows.clear();
+        if let Some(slot) = slots.end {
+            self.ends.select(wanting(|target| target.reads_end));
+            batch.days(slot, &self.ends.rows, &mut self.ends.values)?;
+        }
+
+        let (mut supply_of, mut end_of) = (self.supplies.cursor(), self.ends.cursor());
+        for ((id, &row), &day) in batch.ids(reader.id, rows)?.iter().zip(&*rows).zip(&self.days) {
+            let (id, code) = (out.usable(id, reader)?, matcher.hit(row).code);
+            let (supply, end) = (supply_of(row).unwrap_or(0), end_of(row).filter(|&end| end < OPEN_ENDED));
+            for target in targets(row) {
+                out.scanned.matches[target.selection] += 1;
+                let (quality, stream) = (&mut out.scanned.quality, target.stream);
+                match (id, day, end.filter(|_| target.reads_end && supply == 0)) {
+                    (None, ..) => quality.add(stream, Reason::NoPerson, 1),
+                    (_, None, _) => quality.add(stream, Reason::NoDate, 1),
+                    (_, Some(day), Some(end)) if end < day => quality.add(stream, Reason::EndBeforeStart, 1),
+                    (Some(id), Some(day), Some(end)) => {
+                        quality.add(stream, Reason::SupplyFromEnd, slots.supply.is_some().into());
+                        out.dealer.deal(id, Entry::record(stream, day, end - day + 1, code));
+                    }
+                    (Some(id), Some(day), None) => {
+                        out.dealer
+                            .deal(id, Entry::record(stream, day, if target.reads_supply { supply } else { 0 }, code));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Applies the `where` of each selection that has one to the rows with its codes, and to no others.
+fn apply_own_conditions(
+    slots: &RecordSlots,
+    matcher: &Matcher<'_>,
+    batch: &Batch,
+    rows: &[u32],
+    passed: &mut Vec<Vec<bool>>,
+) -> Result<()> {
+    passed.resize(slots.targets.len(), Vec::new());
+    for ((list, target), passed) in (0..).zip(&slots.targets).zip(passed) {
+        let Some(condition) = &target.condition else { continue };
+        let has_code = |row: &u32| {
+            let hit = matcher.hit(*row);
+            hit.lists.contains(&list) || hit.doubtful.contains(&list)
+        };
+        let mut own = rows.iter().copied().filter(has_code).collect();
+        condition.retain(batch, &mut own)?;
+        passed.clear();
+        passed.resize(batch.len(), false);
+        own.into_iter().for_each(|row| passed[row as usize] = true);
+    }
+    Ok(())
+}

@@ -1,0 +1,107 @@
+//! `persontime check`.
+
+use std::path::PathBuf;
+
+use persontime_engine::{Findings, SourceFindings, Supplies, thousands};
+use persontime_study::Plan;
+
+use crate::bars::Bar;
+use crate::failure::Result;
+use crate::run::Resources;
+use crate::terminal::{self, print, table};
+
+/// Read every row of a study's tables and say what is in them, without writing anything
+#[derive(clap::Args)]
+#[command(after_help = "Example: persontime check study.toml")]
+pub(crate) struct Args {
+    /// The study file
+    #[arg(value_name = "STUDY.toml")]
+    study: PathBuf,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+pub(crate) fn main(args: &Args) -> Result {
+    let plan = Plan::load(&args.study)?;
+    let findings = persontime_engine::check(&plan, &args.resources.options(), &Bar::new())?;
+    print(&format!("{}: {} to {}\n", plan.name, plan.rules.study.start, plan.rules.study.last()))?;
+    let sections = [sources(&findings), dates(&findings), lists(&findings), supplies(&findings), strays(&findings)];
+    sections.iter().filter(|text| !text.is_empty()).try_for_each(|text| print(&format!("{text}\n")))?;
+    terminal::warn(&findings.warnings);
+    let warnings = match findings.warnings.len() {
+        0 => "no warning".to_owned(),
+        1 => "1 warning".to_owned(),
+        count => format!("{count} warnings"),
+    };
+    print(&format!("Every row can be read. A run would give {warnings}."))
+}
+
+/// A table, or nothing if it has no rows.
+fn section<const N: usize>(header: [&str; N], labels: usize, rows: impl Iterator<Item = [String; N]>) -> String {
+    let rows: Vec<_> = std::iter::once(header.map(String::from)).chain(rows).map(Vec::from).collect();
+    if rows.len() > 1 { table(&rows, labels) } else { String::new() }
+}
+
+/// A count, or nothing for none.
+fn if_any(count: u64) -> String {
+    if count > 0 { thousands(count) } else { String::new() }
+}
+
+fn sources(findings: &Findings) -> String {
+    let row = |source: &SourceFindings| {
+        let more = if source.files > 1 { format!(" and {} more", source.files - 1) } else { String::new() };
+        let formats = source.formats.iter().map(String::as_str).collect::<Vec<_>>().join("; ");
+        let failing = if_any(source.rows - source.selected);
+        [source.table.clone(), format!("{}{more}", source.first_file), formats, thousands(source.rows), failing]
+    };
+    section(["table", "files", "read as", "rows", "failing where"], 3, findings.sources.iter().map(row))
+}
+
+fn dates(findings: &Findings) -> String {
+    let columns = findings.sources.iter().flat_map(|source| source.dates.iter().map(move |column| (source, column)));
+    let rows = columns.map(|(source, (name, reading, range))| {
+        let (first, last) = range.ends.map(|(first, last)| (first.to_string(), last.to_string())).unwrap_or_default();
+        [
+            source.table.clone(),
+            name.clone(),
+            reading.clone(),
+            first,
+            last,
+            if_any(range.empty),
+            if_any(range.open_ended),
+        ]
+    });
+    section(["table", "date column", "read as", "first", "last", "empty", "open-ended"], 5, rows)
+}
+
+fn lists(findings: &Findings) -> String {
+    const SHOWN: usize = 20;
+    let rows = findings.lists.iter().map(|list| {
+        let codes = list.codes.map_or("any".to_owned(), |codes| thousands(codes as u64));
+        [format!("{} {}", list.kind, list.name), codes, thousands(list.rows)]
+    });
+    let unmatched = findings.lists.iter().filter(|list| !list.unmatched.is_empty()).map(|list| {
+        let (shown, more) = list.unmatched.split_at(list.unmatched.len().min(SHOWN));
+        let more = if more.is_empty() { String::new() } else { format!(" and {} more", thousands(more.len() as u64)) };
+        format!("\ncodes of {} that matched nothing: {}{more}", list.name, shown.join(", "))
+    });
+    std::iter::once(section(["code list", "codes", "rows matched"], 1, rows)).chain(unmatched).collect()
+}
+
+fn supplies(findings: &Findings) -> String {
+    let rows = findings.sources.iter().filter_map(|source| {
+        let Supplies { empty, zero, negative, long, longest } = source.supplies?;
+        let [empty, zero, negative, long] = [empty, zero, negative, long].map(thousands);
+        Some([source.table.clone(), empty, zero, negative, long, longest.to_string()])
+    });
+    section(["days' supply in", "empty", "zero", "negative", &format!("over {}", Supplies::USUAL), "longest"], 1, rows)
+}
+
+fn strays(findings: &Findings) -> String {
+    let rows = findings.strays.iter().map(|strays| {
+        let examples = strays.examples.iter().map(String::as_str).collect::<Vec<_>>().join(", ");
+        [strays.table.clone(), examples, thousands(strays.ids), if_any(strays.but_for_zeros)]
+    });
+    let table = section(["table", "such as", "ids not in persons", "but for leading zeros"], 2, rows);
+    if table.is_empty() { "Every id is in persons.".to_owned() } else { table }
+}
