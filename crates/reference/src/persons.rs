@@ -27,14 +27,14 @@ pub(crate) fn read(study: &Study, data: &Data, quality: &mut Quality) -> Persons
     let mut persons = if study.tables.contains_key("persons") {
         let rows = filter::rows(study, data, "persons");
         let persons = gather(study, rows.iter().copied());
-        let unused = |row: &&Row| row.text("person_id").is_none_or(|id| !persons.contains_key(&id));
+        let unused = |row: &&Row| row.id().is_none_or(|id| !persons.contains_key(&id));
         quality.leave_out(("persons", None), rows.iter().filter(unused).count());
         persons
     } else {
         gather(study, spans.iter().copied().filter(|&row| enrollment(row).is_some()))
     };
     for row in spans {
-        match (row.text("person_id").and_then(|id| persons.get_mut(&id)), enrollment(row)) {
+        match (row.id().and_then(|id| persons.get_mut(&id)), enrollment(row)) {
             (Some(person), Some(span)) => person.enrollment.push(span),
             _ => quality.leave_out(("enrollment", None), 1),
         }
@@ -50,7 +50,7 @@ fn enrollment(row: Row) -> Option<Enrollment> {
 fn gather<'a>(study: &Study, rows: impl Iterator<Item = Row<'a>>) -> Persons {
     let mut by_id: BTreeMap<String, Vec<Row>> = BTreeMap::new();
     for row in rows {
-        if let Some(id) = row.text("person_id") {
+        if let Some(id) = row.id() {
             by_id.entry(id).or_default().push(row);
         }
     }

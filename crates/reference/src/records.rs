@@ -27,7 +27,7 @@ impl Definition<'_> {
             if !self.matches(code.as_deref()) {
                 continue;
             }
-            match (row.text("person_id"), row.day("date")) {
+            match (row.id(), row.day("date")) {
                 (Some(person), Some(day)) if persons.contains_key(&person) => {
                     records.push(Record { person, day, code, days_supply: row.number("days_supply") });
                 }

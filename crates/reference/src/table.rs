@@ -134,6 +134,13 @@ impl Row<'_> {
         position.map_or(Value::Null, |position| self.values[position].clone())
     }
 
+    /// Whose row it is. A whole number that was saved as a float, such as `7.0`, is that number.
+    pub(crate) fn id(&self) -> Option<String> {
+        let id = self.text("person_id")?;
+        let whole = id.strip_suffix(".0").filter(|whole| whole.parse::<i64>().is_ok_and(|it| it.to_string() == *whole));
+        Some(whole.unwrap_or(&id).to_owned())
+    }
+
     /// A value as text, without surrounding spaces.
     pub fn text(&self, column: &str) -> Option<String> {
         match self.get(column).trimmed() {
