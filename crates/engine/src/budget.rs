@@ -3,11 +3,12 @@
 use std::num::NonZeroUsize;
 
 use bytesize::{ByteSize, MB};
-use persontime_study::Plan;
+use persontime_study::Output;
 use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 
 use crate::Options;
 use crate::error::{Error, Result};
+use crate::variants::Variant;
 
 /// The program, the files' footers, and the least that records and strata need.
 const BASE: u64 = 80 * MB;
@@ -35,9 +36,11 @@ pub(crate) struct Budget {
 
 impl Budget {
     /// Without a stated number of threads, uses as many as the memory has room for.
-    pub(crate) fn new(plan: &Plan, options: &Options) -> Result<Budget> {
+    pub(crate) fn new(variants: &[Variant<'_>], options: &Options) -> Result<Budget> {
         let limit = options.memory.unwrap_or_else(|| machine_memory() / 4 * 3);
-        let per_thread = THREAD + WRITER * (u64::from(plan.output.episodes) + u64::from(plan.output.person_months));
+        let of_persons = |it: Output| [it.episodes, it.person_months, it.cohort, it.intervals].map(u64::from);
+        let per_thread =
+            THREAD + WRITER * variants.iter().flat_map(|variant| of_persons(variant.plan.output)).sum::<u64>();
         let room = limit.saturating_sub(BASE) / per_thread;
         let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
         let threads = options.threads.filter(|&threads| threads > 0).unwrap_or(cores.min(room.max(1) as usize));

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use persontime_study::{Output, Plan, Role, Selection};
+use persontime_study::{Output, Plan, Reads, Role, Selection};
 
 use crate::error::Result;
 use crate::partition::Stream;
 use crate::progress::Progress;
 use crate::run::{Counted, Job, Options, with_job};
 use crate::scan::{DateRange, Supplies};
+use crate::variants::Variant;
 use crate::warnings::warnings;
 
 /// What a study's tables hold.
@@ -16,7 +17,7 @@ use crate::warnings::warnings;
 pub struct Findings {
     /// Each source that has files.
     pub sources: Vec<SourceFindings>,
-    /// Each exposure and outcome that reads records.
+    /// Each definition, or part of one, that reads rows.
     pub lists: Vec<ListFindings>,
     /// Each table with ids that `persons` lacks.
     pub strays: Vec<StrayFindings>,
@@ -48,7 +49,7 @@ pub struct SourceFindings {
 /// One code list.
 #[derive(Clone, Debug)]
 pub struct ListFindings {
-    /// `exposure` or `outcome`.
+    /// Such as `exposure` or `outcome`.
     pub kind: &'static str,
     /// The definition's name.
     pub name: String,
@@ -78,8 +79,8 @@ pub fn check(plan: &Plan, options: &Options, progress: &dyn Progress) -> Result<
     let wide = with_every_row(plan);
     with_job(&wide, options, progress, |job| {
         let temp_dir = std::env::temp_dir();
-        let counted = job.count(&temp_dir, &temp_dir, true)?;
-        let of_study = Job { plan, ..*job };
+        let counted = job.count(&[&temp_dir], &temp_dir, true)?.swap_remove(0);
+        let of_study = Variant { plan, ..job.variants[0].clone() };
         let whole_tables = (plan.selections.len()..wide.selections.len()).map(Stream::of_selection);
         Ok(Findings {
             sources: sources(job, &counted),
@@ -89,15 +90,20 @@ pub fn check(plan: &Plan, options: &Options, progress: &dyn Progress) -> Result<
                 .chain(whole_tables)
                 .filter_map(|it| strays(job, &counted, it))
                 .collect(),
-            warnings: warnings(&of_study, &counted),
+            warnings: warnings(job, &of_study, &counted),
         })
     })
 }
 
-/// The plan without outputs, and with one more selection for each record table, of all its rows.
+/// The plan without outputs or scenarios, and with one more selection for each record table, of all its rows.
 fn with_every_row(plan: &Plan) -> Plan {
-    let mut wide = Plan { output: Output { episodes: false, person_months: false }, ..plan.clone() };
-    let tables: BTreeSet<_> = plan.selections.iter().map(|selection| &selection.sources).collect();
+    let mut wide = Plan { output: Output::default(), case_control: None, scenarios: Vec::new(), ..plan.clone() };
+    let tables: BTreeSet<_> = plan
+        .selections
+        .iter()
+        .map(|it| &it.sources)
+        .filter(|sources| plan.tables[sources[0]].role == Role::Records)
+        .collect();
     wide.selections.extend(tables.into_iter().map(|sources| Selection {
         definition: plan.tables[sources[0]].name.clone(),
         kind: "table",
@@ -107,7 +113,7 @@ fn with_every_row(plan: &Plan) -> Plan {
         descendants: false,
         code_system: None,
         filter: None,
-        reads_supply: false,
+        reads: Reads::Dates,
     }));
     wide
 }

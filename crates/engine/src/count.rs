@@ -1,80 +1,105 @@
-//! Running every person through the rules and into the sinks.
+//! Running every person through the rules of each variant and into its sinks.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use persontime_timeline::{Membership, Person, Timeline};
+use persontime_timeline::Membership;
 
-use crate::assemble::{Verdict, assemble};
-use crate::budget::Budget;
+use crate::assemble::{Assembler, Verdict, View};
 use crate::error::Result;
-use crate::partition::{Entry, Groups, RawId, Store};
-use crate::progress::{Progress, Stage};
+use crate::partition::{Entry, Groups, Store};
+use crate::progress::Stage;
+use crate::run::Job;
+use crate::sampling::Cases;
 use crate::sinks::{Setup, Sinks, Tallies};
 use crate::workers;
 
-/// Counts all partitions in parallel, and gives what each thread has summed.
-pub(crate) fn count(
-    setup: &Setup<'_>,
-    store: &Store,
-    budget: &Budget,
-    progress: &dyn Progress,
-) -> Result<Vec<Tallies>> {
-    progress.start(Stage::Counting, store.partitions() as u64);
-    let (strata_bytes, done) = (AtomicU64::new(0), AtomicU64::new(0));
-    workers::share(
-        0..store.partitions(),
-        || (Groups::default(), Counter::new(setup)),
-        |(groups, counter), partition| {
-            let before = counter.sinks.tallies.grid.peak_bytes();
-            groups.visit(store, partition, budget.group, |groups| {
-                groups.persons().try_for_each(|(id, entries)| counter.count(id, entries))?;
-                counter.sinks.tallies.strays.settle(groups);
-                Ok(())
-            })?;
-            progress.advance(1);
-            let growth = counter.sinks.tallies.grid.peak_bytes() - before;
-            let bytes = strata_bytes.fetch_add(growth, Ordering::Relaxed) + growth;
-            let done = done.fetch_add(1, Ordering::Relaxed) + 1;
-            budget.check_strata(bytes, store.held(), done as f64 / store.partitions() as f64)
-        },
-        |(_, counter)| counter.sinks.finish(&counter.timeline),
-    )
+/// What the threads share for one variant.
+pub(crate) struct Lane<'a> {
+    pub(crate) setup: Setup<'a>,
+    pub(crate) view: &'a View,
 }
 
-/// One thread's buffers and sinks.
+/// Counts all partitions in parallel, and gives each lane's sums and cases. The partitions stay in
+/// the store if there is a sample to draw from them.
+pub(crate) fn count(job: &Job<'_>, lanes: &[Lane<'_>], store: &Store) -> Result<Vec<(Tallies, Cases)>> {
+    job.progress.start(Stage::Counting, store.partitions() as u64);
+    let keep = lanes.iter().any(|lane| lane.setup.plan.case_control.is_some());
+    let (all_bytes, done) = (AtomicU64::new(0), AtomicU64::new(0));
+    let parts = workers::share(
+        0..store.partitions(),
+        || (Groups::default(), lanes.iter().map(Counter::new).collect::<Vec<_>>()),
+        |(groups, counters), partition| {
+            let before = peak_bytes(counters);
+            groups.visit(store, partition, job.budget.group, keep, |groups| {
+                counters.iter_mut().try_for_each(|counter| counter.count(groups))
+            })?;
+            job.progress.advance(1);
+            let growth = peak_bytes(counters).saturating_sub(before);
+            let bytes = all_bytes.fetch_add(growth, Ordering::Relaxed) + growth;
+            let done = done.fetch_add(1, Ordering::Relaxed) + 1;
+            job.budget.check_strata(bytes, store.held(), done as f64 / store.partitions() as f64)
+        },
+        |(_, counters)| counters.into_iter().map(Counter::finish).collect::<Result<Vec<_>>>(),
+    )?;
+    let mut sums: Vec<_> = lanes.iter().map(|lane| (Tallies::new(&lane.setup), Cases::default())).collect();
+    for part in parts {
+        for ((tallies, cases), (more_tallies, more_cases)) in sums.iter_mut().zip(part) {
+            tallies.merge(more_tallies);
+            cases.merge(more_cases);
+        }
+    }
+    Ok(sums)
+}
+
+fn peak_bytes(counters: &[Counter<'_>]) -> u64 {
+    counters.iter().map(|counter| counter.sinks.tallies.peak_bytes() + counter.cases.bytes()).sum()
+}
+
+/// One thread's buffers and sinks for one variant.
 struct Counter<'a> {
-    setup: &'a Setup<'a>,
-    person: Person,
-    timeline: Timeline<'a>,
+    lane: &'a Lane<'a>,
+    entries: Vec<Entry>,
+    assembler: Assembler<'a>,
     left_out: Membership,
     sinks: Sinks<'a>,
+    cases: Cases,
 }
 
 impl<'a> Counter<'a> {
-    fn new(setup: &'a Setup<'a>) -> Counter<'a> {
+    fn new(lane: &'a Lane<'a>) -> Counter<'a> {
         Counter {
-            setup,
-            person: Person::new(setup.plan.selections.len()),
-            timeline: Timeline::new(&setup.plan.rules, setup.fields),
+            lane,
+            entries: Vec::new(),
+            assembler: Assembler::new(lane.setup.plan, lane.setup.fields),
             left_out: Membership::default(),
-            sinks: Sinks::new(setup),
+            sinks: Sinks::new(&lane.setup),
+            cases: Cases::default(),
         }
     }
 
-    #[inline]
-    fn count(&mut self, id: RawId<'_>, entries: &[Entry]) -> Result<()> {
-        let rules = &self.setup.plan.rules;
-        match assemble(rules, entries, &mut self.person, &mut self.sinks.tallies.quality) {
-            Verdict::Usable => {
-                self.timeline.build(&self.person);
-                self.sinks.add(id, &self.timeline)?;
+    fn count(&mut self, groups: &Groups) -> Result<()> {
+        let plan = self.lane.setup.plan;
+        for (id, entries) in groups.persons() {
+            let entries = self.lane.view.of(entries, &mut self.entries);
+            let verdict = self.assembler.build(entries, &mut self.sinks.tallies.quality);
+            let Assembler { person, timeline, .. } = &self.assembler;
+            match verdict {
+                Verdict::Usable => {
+                    self.sinks.add(id, person, timeline)?;
+                    self.cases.add(plan, id, timeline);
+                }
+                Verdict::LeftOut => {
+                    self.left_out.enroll(&plan.rules, person);
+                    self.sinks.tallies.attrition.add_left_out(&self.left_out);
+                }
+                Verdict::Unknown => self.sinks.tallies.strays.add(id, entries),
             }
-            Verdict::LeftOut => {
-                self.left_out.enroll(rules, &self.person);
-                self.sinks.tallies.attrition.add_left_out(&self.left_out);
-            }
-            Verdict::Unknown => self.sinks.tallies.strays.add(id, entries),
         }
+        self.sinks.tallies.strays.settle(groups);
         Ok(())
+    }
+
+    fn finish(self) -> Result<(Tallies, Cases)> {
+        Ok((self.sinks.finish(&self.assembler.timeline)?, self.cases))
     }
 }

@@ -15,16 +15,19 @@ mod output;
 mod partition;
 mod progress;
 mod run;
+mod sampling;
 mod scan;
 mod sinks;
+mod variants;
 mod warnings;
 mod workers;
 
 pub use check::{Findings, ListFindings, SourceFindings, StrayFindings, check};
 pub use error::{Error, Fault};
 pub use output::{
-    ATTRITION, DATA_QUALITY, DAYS_IN_A_YEAR, EPISODES, InputFile, InputTable, MANIFEST, Manifest, OutputFile,
-    PERSON_MONTHS, Resources, STRATA, Timings, Total,
+    AT_RISK, ATTRITION, BASELINE, CASE_CONTROL, COHORT, DATA_QUALITY, DAYS_IN_A_YEAR, EPISODES, EXITS, INTERVALS,
+    InputFile, InputTable, MANIFEST, Manifest, OutputFile, PERSON_MONTHS, Resources, STRATA, TRANSITIONS, Timings,
+    Total,
 };
 pub use progress::{Progress, Silent, Stage};
 pub use run::{Options, run};

@@ -7,6 +7,8 @@ pub enum Stage {
     Reading,
     /// Building and counting timelines; progress is in partitions.
     Counting,
+    /// Drawing controls for cases; progress is in partitions.
+    Sampling,
     /// Writing the aggregate tables; progress is in outcomes.
     Writing,
 }

@@ -4,21 +4,24 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use persontime_study::Plan;
-use persontime_timeline::Field;
+use persontime_timeline::{Field, Marker, Trigger};
 
+use crate::assemble::View;
 use crate::budget::Budget;
 use crate::calendar::Calendar;
-use crate::count::count;
+use crate::count::{Lane, count};
 use crate::error::{Error, Result};
 use crate::inputs::{Inputs, Readers};
 use crate::output::{
-    ATTRITION, Columns, DATA_QUALITY, FORMAT, InputFile, InputTable, Manifest, OutputFile, PROGRAM, Resources, Staging,
-    Timings, write_strata, write_table,
+    Columns, FORMAT, InputFile, InputTable, Manifest, OutputFile, PROGRAM, Resources, Staging, Timings,
+    write_aggregates,
 };
 use crate::partition::{Spill, Store, Stream};
 use crate::progress::Progress;
-use crate::scan::{Scanned, scan};
+use crate::sampling::{Sample, sample};
+use crate::scan::{Scanned, Traits, scan};
 use crate::sinks::{Setup, Tallies};
+use crate::variants::{self, Variant};
 use crate::warnings::{left_out, warnings};
 
 /// How to run, as opposed to what to count. No option changes a row of the result.
@@ -36,38 +39,45 @@ pub struct Options {
     pub force_spill: bool,
 }
 
-/// Runs a study and puts its result in the folder `out`.
-pub fn run(plan: &Plan, out: &Path, options: &Options, progress: &dyn Progress) -> Result<Manifest> {
+/// Runs a study and puts its result in the folder `out`. Gives the study's manifest, and then those
+/// of its scenarios.
+pub fn run(plan: &Plan, out: &Path, options: &Options, progress: &dyn Progress) -> Result<Vec<Manifest>> {
     with_job(plan, options, progress, |job| {
-        let staging = Staging::new(out, plan)?;
-        let counted = job.count(staging.path(), out, false)?;
-        if let Some(rows) = left_out(plan, &counted.tallies.quality).filter(|_| options.strict) {
-            let help = "mend the data or the study; without `--strict`, data_quality.parquet has the counts";
-            return Err(Error::data(format!("the run is strict, and would leave out {rows}\nhelp: {help}")));
+        let staging = Staging::new(out, job.variants)?;
+        let folders = staging.folders();
+        let mut manifests = Vec::new();
+        for ((variant, counted), folder) in job.variants.iter().zip(job.count(&folders, out, false)?).zip(folders) {
+            if let Some(rows) = left_out(variant.plan, &counted.tallies.quality).filter(|_| options.strict) {
+                let help = "mend the data or the study; without `--strict`, data_quality.parquet has the counts";
+                return Err(Error::data(format!("the run is strict, and would leave out {rows}\nhelp: {help}")));
+            }
+            manifests.push(job.write(variant, counted, folder)?);
         }
-        let manifest = job.write(counted, staging.path())?;
-        staging.commit(&manifest)?;
-        Ok(manifest)
+        staging.commit(&manifests)?;
+        Ok(manifests)
     })
 }
 
 /// A study whose files are open and whose columns are found.
 #[derive(Clone, Copy)]
 pub(crate) struct Job<'a> {
+    /// The plan of the scan, which the inputs and readers follow.
     pub(crate) plan: &'a Plan,
-    pub(crate) fields: &'a [Field],
+    pub(crate) variants: &'a [Variant<'a>],
     pub(crate) inputs: &'a Inputs,
     pub(crate) readers: &'a Readers<'a>,
     pub(crate) budget: &'a Budget,
     pub(crate) progress: &'a dyn Progress,
-    pub(crate) options: &'a Options,
-    pub(crate) started: Instant,
+    options: &'a Options,
+    started: Instant,
 }
 
-/// Everything counted, with the tables of persons written.
+/// Everything counted for one variant, with its tables of persons written.
 pub(crate) struct Counted {
     pub(crate) scanned: Scanned,
     pub(crate) tallies: Tallies,
+    pub(crate) sample: Option<Sample>,
+    fields: Vec<Field>,
     columns: Columns,
     calendar: Calendar,
     written: Vec<OutputFile>,
@@ -83,48 +93,80 @@ pub(crate) fn with_job<T: Send>(
     progress: &dyn Progress,
     work: impl FnOnce(&Job<'_>) -> Result<T> + Send,
 ) -> Result<T> {
-    let (started, budget, fields) = (Instant::now(), &Budget::new(plan, options)?, &layout(plan)?);
+    let started = Instant::now();
+    let (plan, variants) = &variants::share(plan);
+    if plan.selections.len().max(plan.rules.outcomes.len()) > Stream::MOST_SELECTIONS {
+        let most = Stream::MOST_SELECTIONS;
+        return Err(Error::usage(format!("a study can have at most {most} code lists and outcomes\nhelp: split it")));
+    }
+    variants.iter().try_for_each(|variant| layout(variant.plan, [0, 0]).map(drop))?;
+    let budget = &Budget::new(variants, options)?;
     let pool = rayon::ThreadPoolBuilder::new().num_threads(budget.threads).build();
     pool.map_err(|error| Error::other(format!("cannot start threads: {error}")))?.install(|| {
         let inputs = &Inputs::open(plan)?;
-        work(&Job { plan, fields, inputs, readers: &Readers::new(plan, inputs)?, budget, progress, options, started })
+        let readers = &Readers::new(plan, inputs, variants.iter().any(|variant| counts_deaths(variant.plan)))?;
+        work(&Job { plan, variants, inputs, readers, budget, progress, options, started })
     })
 }
 
 impl Job<'_> {
-    /// Reads and counts. Tables of persons go into `folder`, and the spill by default into `spare`.
-    pub(crate) fn count(&self, folder: &Path, spare: &Path, surveys: bool) -> Result<Counted> {
+    /// Reads and counts. Each variant's tables of persons go into its one of `folders`, and the
+    /// spill by default into `spare`.
+    pub(crate) fn count(&self, folders: &[&Path], spare: &Path, surveys: bool) -> Result<Vec<Counted>> {
         let spill = Spill::create(self.options.temp_dir.as_deref().unwrap_or(spare))?;
         let store = Store::new(self.inputs.rows_estimate(), self.budget.store, spill);
         let (scanned, traits) = scan(self, &store, surveys)?;
         let read = self.started.elapsed();
 
-        let columns = Columns::new(self.plan, self.fields, &traits, &self.readers.trait_types)?;
-        let setup = Setup::new(self.plan, self.fields, &columns, &self.readers.id_type, folder)?;
-        let mut tallies = Tallies::new(&setup);
-        count(&setup, &store, self.budget, self.progress)?.into_iter().for_each(|part| tallies.merge(part));
-        tallies.quality.merge(&scanned.quality);
-        let (calendar, written) = setup.close()?;
-        let ends = [read, self.started.elapsed()];
-        Ok(Counted { scanned, tallies, columns, calendar, written, spilled_bytes: store.spilled(), ends })
+        let shapes = self.variants.iter().map(|variant| self.shape(variant, &traits)).collect::<Result<Vec<_>>>()?;
+        let lanes =
+            self.variants.iter().zip(&shapes).zip(folders).map(|((variant, (fields, columns, view)), folder)| {
+                Ok(Lane { setup: Setup::new(variant.plan, fields, columns, &self.readers.id_type, folder)?, view })
+            });
+        let lanes = lanes.collect::<Result<Vec<_>>>()?;
+        let sums = count(self, &lanes, &store)?;
+        let taken = sums.iter().map(|(tallies, _)| tallies.peak_bytes()).sum();
+        let mut parts = Vec::new();
+        for (at, (lane, (tallies, cases))) in lanes.into_iter().zip(sums).enumerate() {
+            let sample = sample(self, (&lane, &shapes[at].1), cases, (&store, taken), folders[at])?;
+            parts.push((tallies, sample, lane.setup.close()?));
+        }
+        let (ends, spilled_bytes) = ([read, self.started.elapsed()], store.spilled());
+        let counted = self.variants.iter().zip(shapes).zip(parts).map(|((variant, (fields, columns, _)), part)| {
+            let (scanned, (mut tallies, sample, (calendar, written))) = (scanned.of(variant), part);
+            tallies.quality.merge(&scanned.quality);
+            Counted { scanned, tallies, sample, fields, columns, calendar, written, spilled_bytes, ends }
+        });
+        Ok(counted.collect())
     }
 
-    /// Writes the aggregate tables into `folder`.
-    fn write(&self, counted: Counted, folder: &Path) -> Result<Manifest> {
-        let (plan, warnings) = (self.plan, warnings(self, &counted));
-        let Counted { scanned, tallies, columns, calendar, written, spilled_bytes, ends } = counted;
-        let (strata, totals) = write_strata(&plan.rules, &calendar, &columns, tallies.grid, folder, self.progress)?;
-        let mut outputs = vec![strata];
-        outputs.extend(written);
-        outputs.push(write_table(folder, ATTRITION, &tallies.attrition.table(&plan.rules)?)?);
-        outputs.push(write_table(folder, DATA_QUALITY, &tallies.quality.table(plan)?)?);
+    /// A variant's strata and its view of the entries, which depend on the traits that the scan met.
+    fn shape(&self, variant: &Variant<'_>, traits: &[Traits; 2]) -> Result<(Vec<Field>, Columns, View)> {
+        let (plan, sources) = (variant.plan, &self.readers.traits);
+        let is_stratum = |name: &String| plan.by.iter().any(|column| column.name.value == *name);
+        let [persons, enrollment] =
+            [0, 1].map(|table| traits[table].project(|at| is_stratum(&sources[table][at].name)));
+        let traits = [persons.0, enrollment.0];
+        let fields = layout(plan, traits.each_ref().map(Traits::count))?;
+        let columns = Columns::new(plan, &fields, &traits, sources)?;
+        Ok((fields, columns, View::new(variant, self.plan, [persons.1, enrollment.1])))
+    }
+
+    /// Writes a variant's aggregate tables into `folder`.
+    fn write(&self, variant: &Variant<'_>, counted: Counted, folder: &Path) -> Result<Manifest> {
+        let (plan, warnings) = (variant.plan, warnings(self, variant, &counted));
+        let Counted { scanned, tallies, sample, fields, columns, calendar, written, spilled_bytes, ends } = counted;
+        let (mut outputs, totals) =
+            write_aggregates(plan, &fields, &calendar, &columns, tallies, folder, self.progress)?;
+        outputs.splice(1..1, written.into_iter().chain(sample.map(|sample| sample.file)));
         Ok(Manifest {
             format: FORMAT,
             program: PROGRAM.to_owned(),
             version: env!("CARGO_PKG_VERSION").to_owned(),
             study: plan.resolved.clone(),
-            inputs: self.describe(&scanned),
+            inputs: self.describe(variant, &scanned),
             outputs,
+            scenarios: plan.scenarios.iter().map(|(name, _)| name.clone()).collect(),
             totals,
             warnings,
             resources: Resources { threads: self.budget.threads, memory_limit: self.budget.limit, spilled_bytes },
@@ -132,17 +174,16 @@ impl Job<'_> {
         })
     }
 
-    fn describe(&self, scanned: &Scanned) -> Vec<InputTable> {
-        let sources = self.plan.tables.iter().zip(&scanned.sources).enumerate();
-        let tables = sources.map(|(position, (source, counts))| {
-            let files = self.inputs.files(position).iter().zip(&counts.file_rows).map(|(file, &rows)| InputFile {
+    fn describe(&self, variant: &Variant<'_>, scanned: &Scanned) -> Vec<InputTable> {
+        let tables = variant.sources.iter().zip(&scanned.sources).map(|(&source, counts)| {
+            let files = self.inputs.files(source).iter().zip(&counts.file_rows).map(|(file, &rows)| InputFile {
                 path: file.path().strip_prefix(&self.plan.base).unwrap_or(file.path()).display().to_string(),
                 bytes: file.bytes(),
                 rows: file.rows().unwrap_or(rows),
             });
             let files: Vec<_> = files.collect();
             InputTable {
-                table: source.name.value.clone(),
+                table: self.plan.tables[source].name.value.clone(),
                 bytes: files.iter().map(|file| file.bytes).sum(),
                 rows: files.iter().map(|file| file.rows).sum(),
                 rows_selected: counts.selected,
@@ -153,13 +194,14 @@ impl Job<'_> {
     }
 }
 
-/// The fields of the plan's strata, once the plan is known to be within the engine's limits.
-fn layout(plan: &Plan) -> Result<Vec<Field>> {
-    if plan.selections.len().max(plan.rules.outcomes.len()) > Stream::MOST_SELECTIONS {
-        let most = Stream::MOST_SELECTIONS;
-        return Err(Error::usage(format!("a study can have at most {most} exposures and outcomes\nhelp: split it")));
-    }
-    Field::layout(&plan.rules).ok_or_else(|| {
+fn counts_deaths(plan: &Plan) -> bool {
+    let mut transitions = plan.rules.model.iter().flat_map(|model| &model.transitions);
+    plan.rules.outcomes.iter().any(|outcome| outcome.marker == Marker::Death)
+        || transitions.any(|transition| transition.trigger == Trigger::Marked(Marker::Death))
+}
+
+fn layout(plan: &Plan, traits: [u32; 2]) -> Result<Vec<Field>> {
+    Field::layout(&plan.rules, traits).ok_or_else(|| {
         Error::usage("`strata.by` has too many columns\nhelp: about 40 exposures fit; split the study".to_owned())
     })
 }

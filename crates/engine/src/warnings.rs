@@ -12,39 +12,56 @@ use crate::partition::Stream;
 use crate::run::{Counted, Job};
 use crate::scan::{Scanned, SourceCounts};
 use crate::sinks::{Quality, Reason};
+use crate::variants::Variant;
 
 /// The study's own warnings, and then those from the data. None names a person.
-pub(crate) fn warnings(job: &Job<'_>, Counted { scanned, tallies, .. }: &Counted) -> Vec<String> {
-    let plan = job.plan;
+pub(crate) fn warnings(job: &Job<'_>, variant: &Variant<'_>, counted: &Counted) -> Vec<String> {
+    let (plan, Counted { scanned, tallies, sample, .. }) = (variant.plan, counted);
     let mut warnings = plan.warnings.clone();
     warnings.extend(no_deaths(job));
-    let mut tables: Vec<_> = plan.tables.iter().filter(|source| source.role == Role::Records).collect();
-    tables.dedup_by_key(|source| &source.name.value);
+    let mut tables: Vec<_> = plan.tables.iter().filter(|it| matches!(it.role, Role::Records | Role::Spans)).collect();
+    tables.dedup_by_key(|source| (&source.name.value, source.role));
     warnings.extend(tables.into_iter().filter_map(|source| empty_or_short(plan, source, scanned)));
-    for (position, (selection, &matches)) in plan.selections.iter().zip(&scanned.matches).enumerate() {
+    for ((selection, &shared), &matches) in plan.selections.iter().zip(&variant.selections).zip(&scanned.matches) {
         if matches == 0 && selection.sources.iter().any(|&source| scanned.sources[source].rows() > 0) {
-            warnings.push(no_match(job, position));
+            warnings.push(no_match(job, shared));
         }
-        warnings.extend(codes_without_zeros(job, position));
+        warnings.extend(codes_without_zeros(job, shared));
     }
+    warnings.dedup();
     warnings.extend(ids_without_zeros(plan, &tallies.strays.but_for_zeros));
     warnings.extend(left_out(plan, &tallies.quality).map(|rows| format!("Left out {rows}. See data_quality.parquet.")));
     if plan.rules.cohort.new_users.is_none() {
         let exposures = plan.rules.exposures.iter().zip(&tallies.first_day_events).filter(|(_, events)| **events > 0);
         warnings.extend(exposures.map(|(exposure, &events)| first_day(exposure, events)));
     }
-    if !tallies.attrition.anyone_at_risk(&plan.rules) {
+    warnings.extend((tallies.deaths_after_leaving > 0).then(|| {
+        format!(
+            "{} died within 31 days of leaving enrollment, and count as having left: claims often end coverage \
+             before the recorded death. If these deaths belong to the study, extend those spans to `death_date`.",
+            self::counted(tallies.deaths_after_leaving, "person"),
+        )
+    }));
+    warnings.extend(sample.iter().filter(|sample| sample.short_sets > 0).map(|sample| {
+        format!(
+            "{} of {} have fewer controls than `case_control.controls` asks for, and are kept. \
+             A coarser `match` would find more.",
+            thousands(sample.short_sets),
+            self::counted(sample.sets, "matched set"),
+        )
+    }));
+    if !tallies.attrition.anyone_at_risk() {
         warnings.push("No person has a day at risk. attrition.parquet shows which rule left nobody.".to_owned());
     }
     // Last, where the eye falls.
-    warnings
-        .extend(plan.rules.exposures.iter().filter_map(|exposure| no_supplies(exposure, scanned, &tallies.quality)));
+    warnings.extend(plan.rules.exposures.iter().filter_map(|it| no_supplies(it, scanned, &tallies.quality)));
     warnings
 }
 
 fn no_supplies(exposure: &Exposure, scanned: &Scanned, quality: &Quality) -> Option<String> {
-    let without = quality.rows(Stream::of_selection(exposure.records), Reason::NoSupply);
-    let (fills, name) = (scanned.matches[exposure.records], &exposure.name);
+    let lists = || exposure.ingredients.iter();
+    let without: u64 = lists().map(|&list| quality.rows(Stream::of_selection(list), Reason::NoSupply)).sum();
+    let (fills, name) = (lists().map(|&list| scanned.matches[list]).sum::<u64>(), &exposure.name);
     let (share, effect) =
         if without == fills { ("EVERY FILL", "NOBODY IS EXPOSED") } else { ("MOST FILLS", "EXPOSURE IS MISSED") };
     (without > fills / 2).then(|| {

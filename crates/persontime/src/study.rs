@@ -31,9 +31,9 @@ impl Study {
 
     /// Like [`Study::run`], with options.
     pub fn run_with(&self, out: impl AsRef<Path>, options: &RunOptions) -> Result<Results, Error> {
-        let manifest =
+        let mut manifests =
             persontime_engine::run(&self.plan, out.as_ref(), &options.0, &Silent).map_err(Error::of_engine)?;
-        Ok(Results::new(out.as_ref(), manifest))
+        Ok(Results::new(out.as_ref(), manifests.swap_remove(0)))
     }
 }
 

@@ -47,6 +47,18 @@ impl Day {
         self - Days::ONE
     }
 
+    /// The day `days` later, or earlier if that is negative.
+    #[inline]
+    pub fn shift(self, days: i32) -> Day {
+        Day::new(self.0.saturating_add(days))
+    }
+
+    /// The completed years, on `day`, of someone born on this day.
+    #[inline]
+    pub fn age_on(self, day: Day) -> u32 {
+        day.date().zip(self.date()).and_then(|(day, born)| day.years_since(born)).unwrap_or(0)
+    }
+
     /// The date, unless the day is outside the calendar.
     #[inline]
     pub fn date(self) -> Option<NaiveDate> {
@@ -111,6 +123,12 @@ impl Days {
     #[inline]
     pub const fn new(count: u32) -> Days {
         if count < Days::FOREVER.0 as u32 { Days(count as i32) } else { Days::FOREVER }
+    }
+
+    /// So many `millionths` of this length, rounded down.
+    #[inline]
+    pub(crate) fn share(self, millionths: u32) -> Days {
+        Days::new((u64::from(self.count()) * u64::from(millionths) / 1_000_000).try_into().unwrap_or(u32::MAX))
     }
 
     /// The number of days.

@@ -4,25 +4,36 @@
 //! here, and nothing is allocated once the buffers have grown.
 
 mod cohort;
+mod coverage;
 mod day;
+mod evidence;
+mod exit;
 mod new_users;
 mod person;
 mod risk;
 mod rules;
 mod span;
 mod split;
+mod states;
 mod stratum;
+mod supply;
 mod timeline;
 mod treatment;
 
 pub use cohort::{CohortStep, Membership};
 pub use day::{Day, Days};
+pub use exit::{Exit, ExitReason};
 pub use new_users::Index;
-pub use person::{Person, Record};
+pub use person::{Enrollment, Person, Record};
 pub use risk::{Risk, RiskStep};
-pub use rules::{Analysis, Axis, Cohort, Exposure, Marker, NewUsers, Outcome, Rules, SameDay};
+pub use rules::{
+    Analysis, Axis, Branch, Cohort, Condition, Exposure, Marker, Model, NewUsers, Outcome, Rules, SameDay, Transition,
+    Trigger,
+};
 pub use span::{DaySet, Span};
 pub use split::Segment;
+pub use states::{Move, Passage};
 pub use stratum::{Field, State, Stratum};
+pub use supply::{Dispensing, FillCounts};
 pub use timeline::Timeline;
-pub use treatment::{Dispensing, Episode, FillCounts, Treatment};
+pub use treatment::{Episode, Treatment};

@@ -7,7 +7,8 @@
 //! as treated                             ###############x           x is the switch, still followed
 //! ```
 
-use crate::{Analysis, Day, DaySet, Days, NewUsers, Span, Treatment};
+use crate::exit::Limits;
+use crate::{Analysis, Day, Days, ExitReason, NewUsers, Span, Treatment};
 
 /// The day on which a new user started, and what.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +20,11 @@ pub struct Index {
 }
 
 /// The first eligible fill after a washout, and whether no other arm was filled that day.
-pub(crate) fn first_start(design: &NewUsers, treatments: &[Treatment], eligible: &DaySet) -> Option<(Index, bool)> {
+pub(crate) fn first_start(
+    design: &NewUsers,
+    treatments: &[Treatment],
+    is_eligible: impl Fn(Day) -> bool,
+) -> Option<(Index, bool)> {
     let arms = || design.arms.iter().map(|&exposure| &treatments[exposure]);
     let washed_out = |day: Day| {
         let runouts = arms().filter_map(|arm| arm.split_at(day).0.last()).map(|dispensing| dispensing.runout);
@@ -28,7 +33,7 @@ pub(crate) fn first_start(design: &NewUsers, treatments: &[Treatment], eligible:
     };
     let starts = arms().enumerate().filter_map(|(arm, treatment)| {
         let mut days = treatment.dispensings.iter().map(|dispensing| dispensing.day);
-        days.find(|&day| eligible.contains(day) && washed_out(day)).map(|day| Index { day, arm })
+        days.find(|&day| is_eligible(day) && washed_out(day)).map(|day| Index { day, arm })
     });
     let index = starts.min_by_key(|index| index.day)?;
     let filled = |arm: &&Treatment| arm.split_at(index.day).1.first().is_some_and(|next| next.day == index.day);
@@ -36,20 +41,23 @@ pub(crate) fn first_start(design: &NewUsers, treatments: &[Treatment], eligible:
 }
 
 /// The follow-up that the design allows, before the study, death or disenrollment end it.
-pub(crate) fn follow_up(design: &NewUsers, treatments: &[Treatment], index: Index) -> Span {
+pub(crate) fn follow_up(design: &NewUsers, treatments: &[Treatment], index: Index, limits: &mut Limits) -> Span {
     let start = index.day + design.start_offset;
-    let mut stop = start + design.max_days;
+    let mut stop = limits.note(start + design.max_days, ExitReason::MaxFollowUp);
     if design.analysis == Analysis::AsTreated {
         // A design that leaves the index day out takes a day's events to come before its fills.
         let switch_day = design.start_offset.min(Days::ONE);
         for (arm, &exposure) in design.arms.iter().enumerate() {
             let treatment = &treatments[exposure];
-            let end = if arm == index.arm {
-                treatment.episode_at(index.day).map(|episode| episode.span.stop)
+            let (end, reason) = if arm == index.arm {
+                (treatment.episode_at(index.day).map(|episode| episode.span.stop), ExitReason::EndOfTreatment)
             } else {
-                treatment.split_at(index.day.next()).1.first().map(|switch| switch.day + switch_day)
+                (
+                    treatment.split_at(index.day.next()).1.first().map(|switch| switch.day + switch_day),
+                    ExitReason::Switch,
+                )
             };
-            stop = stop.min(end.unwrap_or(Day::NEVER));
+            stop = stop.min(limits.note(end.unwrap_or(Day::NEVER), reason));
         }
     }
     Span::new(start, stop)

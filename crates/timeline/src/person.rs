@@ -1,6 +1,6 @@
 //! What the data says about one person.
 
-use crate::{Day, Span};
+use crate::{Day, Days, Span};
 
 /// One person's rows. Fill it in any order, then call [`Person::sort`].
 #[derive(Clone, Debug, Default)]
@@ -12,9 +12,18 @@ pub struct Person {
     /// A number that stands for the person's values in the stratum columns of `persons`.
     pub traits: u32,
     /// The spans of enrollment as recorded; they may overlap.
-    pub enrollment: Vec<Span>,
+    pub enrollment: Vec<Enrollment>,
     /// The lists of records that the rules refer to by position.
     pub records: Vec<Vec<Record>>,
+}
+
+/// A row of enrollment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Enrollment {
+    /// Its days.
+    pub span: Span,
+    /// A number that stands for its values in the stratum columns of enrollment.
+    pub traits: u32,
 }
 
 /// A fill, a diagnosis or any other dated row.
@@ -22,7 +31,7 @@ pub struct Person {
 pub struct Record {
     /// Its date.
     pub day: Day,
-    /// Its days' supply: zero if empty or not read, negative for a reversal.
+    /// Its days' supply: zero if empty or not read, negative for a reversal. In a list of spans, the length.
     pub supply: i32,
     /// A number that is equal for equal codes.
     pub code: u32,
@@ -42,10 +51,16 @@ impl Person {
         self.records.iter_mut().for_each(Vec::clear);
     }
 
+    /// A list of spans, in order of start.
+    #[inline]
+    pub(crate) fn spans(&self, list: usize) -> impl Iterator<Item = Span> {
+        self.records[list].iter().map(|row| Span::new(row.day, row.day + Days::new(row.supply.unsigned_abs())))
+    }
+
     /// Puts the rows in the order that the rules rely on: by day, and a reversal next to its fill.
     #[inline]
     pub fn sort(&mut self) {
-        self.enrollment.sort_unstable_by_key(|span| span.start);
+        self.enrollment.sort_unstable_by_key(|row| row.span.start);
         for list in self.records.iter_mut().filter(|list| list.len() > 1) {
             if !list.is_sorted_by(|a, b| a.day < b.day) {
                 list.sort_unstable_by_key(|record| (record.day, record.code, record.supply.unsigned_abs()));

@@ -8,15 +8,21 @@
 //! first event        ########E
 //! ```
 
-use crate::{Day, DaySet, Marker, Outcome, Person, Rules, Span};
+use crate::evidence::first_holding;
+use crate::exit::Limits;
+use crate::{Day, DaySet, ExitReason, Outcome, Person, Rules, Span};
 
 /// The rules that narrow a person's days for one outcome, in the order they apply.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RiskStep {
+    /// Among the persons that the outcome is for.
+    Persons,
     /// Outside the washout of any record; for a first event, of any record before it.
     Washout,
     /// Not after a competing event.
     Competing,
+    /// Before a condition of its `stop_at` holds.
+    StopAt,
     /// Not after the first event, unless the outcome recurs.
     FirstEvent,
 }
@@ -35,53 +41,78 @@ pub struct Risk {
     pub events: Vec<Day>,
     /// The days left after each [`RiskStep`].
     pub days_left: [u32; RiskStep::COUNT],
+    pub(crate) limits: Limits,
     washouts: DaySet,
 }
 
-impl Risk {
-    /// Whether the person has any record that bears on the outcome. Without one, the days at risk
-    /// are the days followed.
+/// What bears on one person's outcomes.
+#[derive(Clone, Copy)]
+pub(crate) struct History<'a> {
+    pub(crate) rules: &'a Rules,
+    pub(crate) person: &'a Person,
+    /// For each outcome, the days with a record of it, counted or not.
+    pub(crate) marks: &'a [Vec<Day>],
+    pub(crate) conditions: &'a [DaySet],
+}
+
+impl History<'_> {
+    /// Whether anything bears on the outcome. If not, the days at risk are the days followed.
     #[inline]
-    pub(crate) fn concerns(rules: &Rules, rule: &Outcome, person: &Person) -> bool {
-        let marked = |rule: &Outcome| marks(rule, person).next().is_some();
-        marked(rule) || rule.competing.iter().any(|&other| marked(&rules.outcomes[other]))
+    pub(crate) fn concerns(&self, outcome: usize) -> bool {
+        let rule = &self.rules.outcomes[outcome];
+        !self.marks[outcome].is_empty()
+            || rule.competing.iter().any(|&other| !self.marks[other].is_empty())
+            || rule.stop_at.iter().any(|&condition| !self.conditions[condition].is_empty())
+            || !self.is_among_persons(rule)
     }
 
-    pub(crate) fn build(&mut self, rules: &Rules, rule: &Outcome, person: &Person, followed: &DaySet) {
-        let entry = followed.first_day().unwrap_or(Day::NEVER);
-        let first_of = |&other: &usize| marks(&rules.outcomes[other], person).find(|&day| day >= entry);
-        let uncontested = Span::until(rule.competing.iter().filter_map(first_of).min().unwrap_or(Day::NEVER));
+    #[inline]
+    fn is_among_persons(&self, rule: &Outcome) -> bool {
+        rule.persons.is_none_or(|list| !self.person.records[list].is_empty())
+    }
+}
 
+impl Risk {
+    pub(crate) fn build(&mut self, history: History<'_>, outcome: usize, followed: &DaySet) {
+        let rule = &history.rules.outcomes[outcome];
         self.events.clear();
+        self.limits.clear();
+        if !history.is_among_persons(rule) {
+            self.days.clear();
+            self.days_left = [0; RiskStep::COUNT];
+            return;
+        }
+        let entry = followed.first_day().unwrap_or(Day::NEVER);
+        let first_of = |&other: &usize| history.marks[other].iter().find(|&&day| day >= entry).map(|day| day.next());
+        let contested = self
+            .limits
+            .note(rule.competing.iter().filter_map(first_of).min().unwrap_or(Day::NEVER), ExitReason::Competing);
+        let stopped = self.limits.note(first_holding(history.conditions, &rule.stop_at, entry), ExitReason::StopRecord);
+
+        let mut ended = Day::NEVER;
         self.washouts.clear();
-        for day in marks(rule, person) {
-            if followed.contains(day) && uncontested.contains(day) && !self.washouts.contains(day) {
+        for &day in &history.marks[outcome] {
+            if day < contested.min(stopped) && followed.contains(day) && !self.washouts.contains(day) {
                 self.events.push(day);
                 if !rule.recurrent {
+                    ended = self.limits.note(day.next(), ExitReason::Event);
                     break;
                 }
             }
             self.washouts.push(Span::new(day.next(), day.next() + rule.washout));
         }
-        self.events.dedup();
 
+        self.days_left[RiskStep::Persons as usize] = followed.days();
         self.days.set_difference(followed, &self.washouts);
-        self.days_left[RiskStep::Washout as usize] = self.days.days();
-        self.days.clip(uncontested);
-        self.days_left[RiskStep::Competing as usize] = self.days.days();
-        if let (false, Some(&first)) = (rule.recurrent, self.events.first()) {
-            self.days.clip(Span::until(first));
+        let steps = [
+            (RiskStep::Washout, Day::NEVER),
+            (RiskStep::Competing, contested),
+            (RiskStep::StopAt, stopped),
+            (RiskStep::FirstEvent, ended),
+        ];
+        for (step, stop) in steps {
+            self.days.clip(Span::new(Day::DAWN, stop));
+            self.days_left[step as usize] = self.days.days();
         }
-        self.days_left[RiskStep::FirstEvent as usize] = self.days.days();
     }
-}
-
-/// The days with a record of the outcome, counted or not, in order.
-#[inline]
-fn marks<'a>(rule: &Outcome, person: &'a Person) -> impl Iterator<Item = Day> + 'a {
-    let (records, death) = match rule.marker {
-        Marker::Records(list) => (&person.records[list][..], None),
-        Marker::Death => (&[][..], person.death),
-    };
-    records.iter().map(|record| record.day).chain(death)
 }

@@ -1,7 +1,8 @@
 //! The settings of the counting rules, with every default filled in.
 //!
-//! A limit that the study leaves open is [`Days::FOREVER`]. `records` is always the position of a
-//! list in [`Person::records`](crate::Person::records).
+//! A limit that the study leaves open is [`Days::FOREVER`]. A list of records or spans is always
+//! named by its position in [`Person::records`](crate::Person::records), and a condition by its
+//! position in [`Rules::conditions`].
 
 use crate::{Days, Span};
 
@@ -18,6 +19,10 @@ pub struct Rules {
     pub exposures: Vec<Exposure>,
     /// The outcomes, in the order of the study file.
     pub outcomes: Vec<Outcome>,
+    /// The conditions, in the order of the study file.
+    pub conditions: Vec<Condition>,
+    /// The multi-state model, if the study has one.
+    pub model: Option<Model>,
     /// What time is split by, besides the calendar.
     pub axes: Vec<Axis>,
 }
@@ -27,12 +32,22 @@ pub struct Rules {
 pub struct Cohort {
     /// The longest break in enrollment that counts as enrolled.
     pub enrollment_gap: Days,
+    /// Whether the days of such a break are followed.
+    pub count_gap_days: bool,
+    /// The lists of spans that a day must be in, besides enrollment.
+    pub coverage: Vec<usize>,
     /// The wait at the start of each enrollment span; no shorter than a new-user washout.
     pub lookback: Days,
     /// The youngest eligible age, in completed years.
     pub min_age: Option<u32>,
     /// The oldest eligible age, in completed years.
     pub max_age: Option<u32>,
+    /// The conditions that must hold on an eligible day.
+    pub only_while: Vec<usize>,
+    /// Conditions, each with whether it must hold at entry or must not.
+    pub criteria: Vec<(usize, bool)>,
+    /// The conditions that end follow-up.
+    pub stop_at: Vec<usize>,
     /// The new-user design, if the study has one.
     pub new_users: Option<NewUsers>,
 }
@@ -66,8 +81,10 @@ pub enum Analysis {
 pub struct Exposure {
     /// Its name in the study.
     pub name: String,
-    /// Its fills.
-    pub records: usize,
+    /// Its lists of fills: one, or one for each ingredient.
+    pub ingredients: Vec<usize>,
+    /// The list of spans during which no supply is used.
+    pub pauses: Option<usize>,
     /// What every record covers, or `None` to use its days' supply.
     pub duration: Option<Days>,
     /// Stands in for an empty or zero supply.
@@ -80,14 +97,18 @@ pub struct Exposure {
     pub same_day: SameDay,
     /// The most uncovered days that a refill bridges.
     pub grace: Days,
-    /// How long an episode lasts after its last covered day.
-    pub extension: Days,
+    /// The share of the last supply that the grace is at least, in millionths.
+    pub grace_millionths: u32,
+    /// How long an episode lasts after its last covered day, if not as long as its grace.
+    pub extension: Option<Days>,
     /// From the start of an episode to its first exposed day.
     pub lag: Days,
     /// How long the state is `recent` after the last exposed day.
     pub recent: Days,
     /// Whether the state after that is `past`.
     pub track_past: bool,
+    /// Whether the days of a lag have a state of their own.
+    pub track_lag: bool,
 }
 
 /// How the supplies of one day combine.
@@ -112,15 +133,86 @@ pub struct Outcome {
     pub washout: Days,
     /// The outcomes that end its risk, as positions in [`Rules::outcomes`].
     pub competing: Vec<usize>,
+    /// The conditions that end its risk.
+    pub stop_at: Vec<usize>,
+    /// A list in which only the persons at risk have a record.
+    pub persons: Option<usize>,
 }
 
-/// What marks an outcome in the data.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// What marks a day in the data.
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Marker {
-    /// The records of this list.
-    Records(usize),
-    /// The day of death.
+    /// A record that any of these confirms.
+    Records(Vec<Branch>),
+    /// Death.
     Death,
+}
+
+/// One alternative of an algorithm.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Branch {
+    /// The list of records.
+    pub records: usize,
+    /// How many it takes; the last is the one confirmed.
+    pub count: u32,
+    /// The least time from one to the next; at least a day.
+    pub least_apart: Days,
+    /// The most time from the first to the last.
+    pub most_apart: Days,
+}
+
+impl Branch {
+    /// Every record of a list.
+    pub fn any_of(records: usize) -> Branch {
+        Branch { records, count: 1, least_apart: Days::ONE, most_apart: Days::FOREVER }
+    }
+}
+
+/// Something that is true of a person on the days that have a record in their window.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Condition {
+    /// Its name in the study.
+    pub name: String,
+    /// Its records.
+    pub marker: Marker,
+    /// The first and last day of the window, counted from the day judged. An open end is the count
+    /// of [`Days::FOREVER`], or its negative.
+    pub window: [i32; 2],
+    /// Whether only the first record counts.
+    pub first_only: bool,
+    /// Whether, as a stratum, it is judged each day and not at entry.
+    pub time_varying: bool,
+}
+
+/// States, and the ways from one to another.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Model {
+    /// The names of the states, which all else here refers to by position.
+    pub states: Vec<String>,
+    /// The state before any transition.
+    pub initial: usize,
+    /// The transitions, in the order of the study file.
+    pub transitions: Vec<Transition>,
+}
+
+/// One way to change state.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Transition {
+    /// The states that it leaves.
+    pub from: Vec<usize>,
+    /// The state that it enters.
+    pub to: usize,
+    /// When it happens.
+    pub trigger: Trigger,
+}
+
+/// When a transition happens.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Trigger {
+    /// On a marked day.
+    Marked(Marker),
+    /// On the last of this many days in the state; at least one.
+    After(Days),
 }
 
 /// One way to split a person's time. Each day has one level on it, a small number.
@@ -135,6 +227,14 @@ pub enum Axis {
     Arm,
     /// The state of the exposure at this position in [`Rules::exposures`].
     Exposure(usize),
-    /// All columns of `persons` at once. The level is [`Person::traits`](crate::Person::traits).
+    /// Bands of days since the start of an exposure's episode; outside one, the level after the last.
+    EpisodeDay(usize, Vec<u32>),
+    /// Bands of the days exposed to an exposure before this day.
+    Cumulative(usize, Vec<u32>),
+    /// Level 1 where a condition holds, else 0.
+    Condition(usize),
+    /// All stratum columns of `persons` at once. The level is [`Person::traits`](crate::Person::traits).
     Traits,
+    /// All those of enrollment. The level is [`Enrollment::traits`](crate::Enrollment::traits).
+    EnrollmentTraits,
 }

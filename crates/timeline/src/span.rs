@@ -106,6 +106,44 @@ impl DaySet {
         }
     }
 
+    /// Makes this set the days of `spans`, which are in order of start, and of gaps of at most `gap`.
+    #[inline]
+    pub fn set_bridged(&mut self, spans: impl Iterator<Item = Span>, gap: Days) {
+        self.clear();
+        spans.for_each(|span| self.bridge(span, gap));
+    }
+
+    /// Keeps the days that are also in `other`. `spare` is a buffer.
+    pub fn intersect(&mut self, other: &DaySet, spare: &mut DaySet) {
+        spare.set_bridged(self.iter().flat_map(|&span| other.parts_in(span)), Days::ZERO);
+        std::mem::swap(self, spare);
+    }
+
+    /// Its spans, as far as they lie in `window`.
+    #[inline]
+    pub fn parts_in(&self, window: Span) -> impl Iterator<Item = Span> {
+        let later = self[self.partition_point(|span| span.stop <= window.start)..].iter();
+        later.map(move |span| span.within(window)).take_while(|span| !span.is_empty())
+    }
+
+    /// How many of its days lie in `window`.
+    #[inline]
+    pub fn days_in(&self, window: Span) -> u32 {
+        self.iter().map(|span| span.within(window).days().count()).sum()
+    }
+
+    /// Its earliest day from `start` on.
+    #[inline]
+    pub fn first_from(&self, start: Day) -> Option<Day> {
+        self.parts_in(Span::since(start)).next().map(|span| span.start)
+    }
+
+    /// From its first day to its last.
+    #[inline]
+    pub fn hull(&self) -> Option<Span> {
+        Some(Span::new(self.first()?.start, self.last()?.stop))
+    }
+
     /// Replaces each span by a part of itself.
     #[inline]
     pub fn shrink(&mut self, mut part: impl FnMut(Span) -> Span) {

@@ -7,7 +7,8 @@
 //! segments    |----|------|----|--      |--|---|--
 //! ```
 
-use crate::{Axis, Day, DaySet, Days, Exposure, Field, Membership, Person, Rules, Span, State, Stratum, Treatment};
+use crate::risk::History;
+use crate::{Axis, Day, DaySet, Days, Enrollment, Field, Membership, Span, Stratum, Treatment};
 
 /// An unbroken run of days in one stratum, as long as it can be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,23 +32,23 @@ struct Change {
 pub(crate) struct Split {
     pub(crate) segments: Vec<Segment>,
     changes: Vec<Change>,
+    open_rows: Vec<Enrollment>,
 }
 
 impl Split {
     #[inline]
     pub(crate) fn build(
         &mut self,
-        rules: &Rules,
+        history: History<'_>,
         fields: &[Field],
-        person: &Person,
         membership: &Membership,
         treatments: &[Treatment],
     ) {
+        let History { rules, person, conditions, .. } = history;
         self.segments.clear();
         self.changes.clear();
         let followed = &membership.followed;
-        let (Some(first), Some(last)) = (followed.first(), followed.last()) else { return };
-        let window = Span::new(first.start, last.stop);
+        let Some((window, entry)) = followed.hull().zip(membership.entry) else { return };
         let mut initial = Stratum::default();
         for (axis, field) in rules.axes.iter().zip(fields) {
             let changes = &mut self.changes;
@@ -56,8 +57,19 @@ impl Split {
                 Axis::Age(breaks) => track.ages(breaks, person.birth),
                 Axis::Followup(breaks) => track.bands(breaks, 0, |days| window.start + Days::new(days)),
                 Axis::Arm => track.set(Day::DAWN, membership.index.map_or(0, |index| index.arm as u32)),
-                Axis::Exposure(exposure) => track.states(&rules.exposures[*exposure], &treatments[*exposure]),
+                &Axis::Exposure(at) => {
+                    treatments[at].states(&rules.exposures[at], |day, state| track.set(day, state as u32))
+                }
+                Axis::EpisodeDay(at, breaks) => {
+                    track.episode_days(breaks, treatments[*at].episodes.iter().map(|it| it.span))
+                }
+                Axis::Cumulative(at, breaks) => {
+                    track.cumulative(breaks, treatments[*at].exposed(&rules.exposures[*at]))
+                }
+                &Axis::Condition(at) if rules.conditions[at].time_varying => track.holding(&conditions[at]),
+                &Axis::Condition(at) => track.set(Day::DAWN, conditions[at].contains(entry).into()),
                 Axis::Traits => track.set(Day::DAWN, person.traits),
+                Axis::EnrollmentTraits => track.enrollment(&person.enrollment, &mut self.open_rows),
             }
         }
         self.sweep(followed, initial);
@@ -128,18 +140,47 @@ impl Track<'_> {
         self.bands(breaks, first, |age| if age > at_most { Day::NEVER } else { birth.birthday(age) });
     }
 
-    #[inline]
-    fn states(&mut self, rule: &Exposure, treatment: &Treatment) {
-        let afterwards = if rule.track_past { State::Past } else { State::Unexposed };
-        let mut exposed = treatment.exposed(rule).peekable();
-        while let Some(span) = exposed.next() {
-            self.set(span.start, State::Exposed as u32);
-            let recent = Span::new(span.stop, span.stop + rule.recent);
-            if !recent.is_empty() {
-                self.set(recent.start, State::Recent as u32);
+    fn holding(&mut self, days: &DaySet) {
+        for span in days.iter() {
+            self.set(span.start, 1);
+            self.set(span.stop, 0);
+        }
+    }
+
+    fn episode_days(&mut self, breaks: &[u32], episodes: impl Iterator<Item = Span>) {
+        self.set(Day::DAWN, breaks.len() as u32);
+        for span in episodes {
+            let starts = breaks.iter().map(|&days| span.start + Days::new(days)).take_while(|&day| day < span.stop);
+            (0..).zip(starts).for_each(|(band, day)| self.set(day, band));
+            self.set(span.stop, breaks.len() as u32);
+        }
+    }
+
+    /// A band starts on the day after the one that completes its lower bound.
+    fn cumulative(&mut self, breaks: &[u32], exposed: impl Iterator<Item = Span>) {
+        let (mut bands, mut before) = ((0..).zip(breaks).skip(1).peekable(), Days::ZERO);
+        for span in exposed {
+            let after = before + span.days();
+            while let Some((band, bound)) = bands.next_if(|(_, bound)| **bound <= after.count()) {
+                self.set(span.start + Days::new(bound - before.count()), band);
             }
-            if exposed.peek().is_none_or(|next| recent.stop < next.start) {
-                self.set(recent.stop, afterwards as u32);
+            before = after;
+        }
+    }
+
+    /// Of the rows that cover a day, the one that started last counts. A gap changes nothing.
+    #[inline]
+    fn enrollment(&mut self, rows: &[Enrollment], open: &mut Vec<Enrollment>) {
+        open.clear();
+        for row in rows.iter().filter(|row| !row.span.is_empty()).map(Some).chain([None]) {
+            let now = row.map_or(Day::NEVER, |row| row.span.start);
+            while let Some(ended) = open.pop_if(|top| top.span.stop <= now) {
+                while open.pop_if(|below| below.span.stop <= ended.span.stop).is_some() {}
+                open.last().into_iter().for_each(|below| self.set(ended.span.stop, below.traits));
+            }
+            if let Some(&row) = row {
+                self.set(now, row.traits);
+                open.push(row);
             }
         }
     }

@@ -13,11 +13,13 @@ pub enum State {
     Recent,
     /// Later than that.
     Past,
+    /// Inside an episode and its lag, if those days are tracked.
+    Lag,
 }
 
 impl State {
     /// Every state, by level.
-    pub const ALL: [State; 4] = [State::Unexposed, State::Exposed, State::Recent, State::Past];
+    pub const ALL: [State; 5] = [State::Unexposed, State::Exposed, State::Recent, State::Past, State::Lag];
 
     /// Its name in the outputs.
     pub fn name(self) -> &'static str {
@@ -26,6 +28,7 @@ impl State {
             State::Exposed => "exposed",
             State::Recent => "recent",
             State::Past => "past",
+            State::Lag => "lag",
         }
     }
 }
@@ -57,14 +60,21 @@ pub struct Field {
 
 impl Field {
     /// The field of each of [`Rules::axes`], or `None` if a [`Stratum`] cannot hold so many.
-    pub fn layout(rules: &Rules) -> Option<Vec<Field>> {
+    /// `traits` is how many combinations of values persons have, and how many rows of enrollment.
+    pub fn layout(rules: &Rules, traits: [u32; 2]) -> Option<Vec<Field>> {
         let mut used = 0;
         let field = |axis: &Axis| {
             let highest = match axis {
-                Axis::Age(breaks) | Axis::Followup(breaks) => breaks.len() as u32,
+                Axis::Age(breaks)
+                | Axis::Followup(breaks)
+                | Axis::EpisodeDay(_, breaks)
+                | Axis::Cumulative(_, breaks) => breaks.len() as u32,
                 Axis::Arm => rules.cohort.new_users.as_ref().map_or(0, |design| design.arms.len() as u32),
-                Axis::Exposure(_) => State::ALL.len() as u32 - 1,
-                Axis::Traits => u32::MAX,
+                Axis::Exposure(exposure) if rules.exposures[*exposure].track_lag => State::Lag as u32,
+                Axis::Exposure(_) => State::Past as u32,
+                Axis::Condition(_) => 1,
+                Axis::Traits => traits[0],
+                Axis::EnrollmentTraits => traits[1],
             };
             let mask = u32::MAX >> highest.max(1).leading_zeros();
             let shift = used;

@@ -1,7 +1,10 @@
 //! All rules applied to one person.
 
+use crate::risk::History;
 use crate::split::{self, Split};
-use crate::{Day, Field, Membership, Person, Risk, Rules, Segment, Stratum, Treatment};
+use crate::{
+    Day, DaySet, Exit, ExitReason, Field, Membership, Passage, Person, Risk, Rules, Segment, Stratum, Treatment,
+};
 
 /// One person's days, as every output counts them. Build person after person with one value: it
 /// keeps its memory.
@@ -10,7 +13,11 @@ pub struct Timeline<'r> {
     rules: &'r Rules,
     fields: &'r [Field],
     treatments: Vec<Treatment>,
+    conditions: Vec<DaySet>,
+    /// The marked days of each outcome, and then a buffer for those of conditions.
+    marks: Vec<Vec<Day>>,
     membership: Membership,
+    passage: Passage,
     split: Split,
     risks: Vec<Risk>,
     concerned: Vec<usize>,
@@ -23,7 +30,10 @@ impl<'r> Timeline<'r> {
             rules,
             fields,
             treatments: vec![Treatment::default(); rules.exposures.len()],
+            conditions: vec![DaySet::default(); rules.conditions.len()],
+            marks: vec![Vec::new(); rules.outcomes.len() + 1],
             membership: Membership::default(),
+            passage: Passage::default(),
             split: Split::default(),
             risks: vec![Risk::default(); rules.outcomes.len()],
             concerned: Vec::new(),
@@ -34,20 +44,52 @@ impl<'r> Timeline<'r> {
     pub fn build(&mut self, person: &Person) {
         let rules = self.rules;
         for (treatment, rule) in self.treatments.iter_mut().zip(&rules.exposures) {
-            treatment.build(rule, &person.records[rule.records]);
+            treatment.build(rule, person);
         }
-        self.membership.build(rules, person, &self.treatments);
-        self.split.build(rules, self.fields, person, &self.membership, &self.treatments);
+        for (holds, rule) in self.conditions.iter_mut().zip(&rules.conditions) {
+            rule.build(person, &mut self.marks[rules.outcomes.len()], holds);
+        }
+        for (marks, rule) in self.marks.iter_mut().zip(&rules.outcomes) {
+            rule.marker.mark(person, marks);
+        }
+        self.membership.build(rules, person, &self.treatments, &self.conditions);
+        let (history, followed) =
+            (History { rules, person, marks: &self.marks, conditions: &self.conditions }, &self.membership.followed);
+        self.split.build(history, self.fields, &self.membership, &self.treatments);
+        if let Some(model) = &rules.model {
+            self.passage.build(model, person, followed);
+        }
         self.concerned.clear();
-        if self.membership.followed.is_empty() {
-            return;
+        if !followed.is_empty() {
+            self.concerned.extend((0..rules.outcomes.len()).filter(|&outcome| history.concerns(outcome)));
+            self.concerned.iter().for_each(|&outcome| self.risks[outcome].build(history, outcome, followed));
         }
-        for (outcome, rule) in rules.outcomes.iter().enumerate() {
-            if Risk::concerns(rules, rule, person) {
-                self.risks[outcome].build(rules, rule, person, &self.membership.followed);
-                self.concerned.push(outcome);
-            }
-        }
+    }
+
+    /// For each condition, the days on which it holds.
+    #[inline]
+    pub fn conditions(&self) -> &[DaySet] {
+        &self.conditions
+    }
+
+    /// The person's states, in a study with a model.
+    #[inline]
+    pub fn passage(&self) -> &Passage {
+        &self.passage
+    }
+
+    /// The end of the days followed, if there are any.
+    #[inline]
+    pub fn exit(&self) -> Option<Exit> {
+        let day = self.membership.followed.last()?.last();
+        Some(Exit { day, reason: self.membership.reason_after(&self.rules.cohort, day)? })
+    }
+
+    /// The end of the days at risk, if there are any.
+    pub fn exit_from(&self, risk: &Risk) -> Option<Exit> {
+        let day = risk.days.last()?.last();
+        let reasons = risk.limits.after(day).into_iter().chain(self.membership.reason_after(&self.rules.cohort, day));
+        Some(Exit { day, reason: reasons.min().unwrap_or(ExitReason::Washout) })
     }
 
     /// The person's use of each exposure.
@@ -68,17 +110,17 @@ impl<'r> Timeline<'r> {
         &self.split.segments
     }
 
-    /// The outcomes that the person has a record for, or a competing one, in order. For every other
-    /// outcome there is no event and the days at risk are the days followed.
+    /// The outcomes that anything in the person's data bears on, in order. For every other outcome
+    /// there is no event and the days at risk are the days followed.
     #[inline]
     pub fn risks(&self) -> impl Iterator<Item = (usize, &Risk)> {
         self.concerned.iter().map(|&outcome| (outcome, &self.risks[outcome]))
     }
 
-    /// The days at risk, by stratum and in time order.
+    /// Some of the days followed, such as those at risk, by stratum and in time order.
     #[inline]
-    pub fn segments_at<'a>(&'a self, risk: &'a Risk) -> impl Iterator<Item = Segment> + 'a {
-        split::restrict(self.segments(), &risk.days)
+    pub fn segments_in<'a>(&'a self, days: &'a DaySet) -> impl Iterator<Item = Segment> + 'a {
+        split::restrict(self.segments(), days)
     }
 
     /// The stratum of a day followed.

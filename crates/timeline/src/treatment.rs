@@ -8,16 +8,8 @@
 //! exposed      xxxxxxxxxxxxxxxxxxxxxxxxxxxxxxxx           xxxxxxxxxxxx  after a lag of 3
 //! ```
 
-use crate::{Day, Days, Exposure, Record, SameDay, Span};
-
-/// The fills of one day, combined.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Dispensing {
-    /// The day.
-    pub day: Day,
-    /// The first day that this and all earlier fills do not cover.
-    pub runout: Day,
-}
+use crate::supply::dispense;
+use crate::{Day, DaySet, Days, Dispensing, Exposure, FillCounts, Person, Span, State};
 
 /// A stretch of treatment.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,101 +22,89 @@ pub struct Episode {
     pub supply: u64,
 }
 
-/// How many fills were not used as they stood.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct FillCounts {
-    /// Fills and reversals that cancelled each other.
-    pub cancelled: u64,
-    /// Reversals with nothing to cancel, which are left out.
-    pub lone_reversals: u64,
-    /// Fills left out for an empty or zero supply.
-    pub without_supply: u64,
-    /// Fills that were given the default supply.
-    pub defaulted: u64,
-    /// Fills that were cut to the maximum.
-    pub cut: u64,
-}
-
 /// One person's use of one exposure.
 #[derive(Clone, Debug, Default)]
 pub struct Treatment {
-    /// The days with a usable fill, in order.
+    /// The usable fills, in order. Their runouts take in those of all ingredients.
     pub dispensings: Vec<Dispensing>,
     /// The episodes, in order.
     pub episodes: Vec<Episode>,
     /// Running totals over every person built with this value.
     pub counts: FillCounts,
+    stays: DaySet,
 }
 
 impl Treatment {
-    /// Builds the episodes from `fills`, which are in the order of [`Person::sort`](crate::Person::sort).
+    /// Builds the episodes of a person whose rows are sorted.
     #[inline]
-    pub fn build(&mut self, rule: &Exposure, fills: &[Record]) {
+    pub fn build(&mut self, rule: &Exposure, person: &Person) {
         self.dispensings.clear();
         self.episodes.clear();
-        // Episodes whose extension touches the next are one, so a long extension acts as grace.
-        let bridged = rule.grace.max(rule.extension);
-        let mut runout = Day::DAWN;
-        for same_day in fills.chunk_by(|a, b| a.day == b.day) {
-            let day = same_day[0].day;
-            let (fills, supply) = self.combine(rule, same_day);
-            if fills == 0 {
-                continue;
-            }
-            let continues = day <= runout + bridged;
-            let on_hand = runout - day;
-            runout = runout.max(day + on_hand.min(rule.max_carryover) + supply);
-            self.dispensings.push(Dispensing { day, runout });
-            let (stop, supply) = (runout + rule.extension, u64::from(supply.count()));
+        if let Some(list) = rule.pauses {
+            self.stays.set_bridged(person.spans(list), Days::ZERO);
+        }
+        for &list in &rule.ingredients {
+            dispense(rule, &person.records[list], &self.stays, &mut self.counts, &mut self.dispensings);
+        }
+        if rule.ingredients.len() > 1 {
+            // The longest supply of a day comes last, and so sets the grace.
+            self.dispensings.sort_unstable_by_key(|dispensing| (dispensing.day, dispensing.supply));
+        }
+        // The first uncovered day, and the last on which a refill continues the episode.
+        let (mut runout, mut deadline) = (Day::DAWN, Day::DAWN);
+        for dispensing in &mut self.dispensings {
+            let continues = dispensing.day <= deadline;
+            runout = runout.max(dispensing.runout);
+            dispensing.runout = runout;
+            let grace = rule.grace.max(dispensing.supply.share(rule.grace_millionths));
+            let stop = runout + rule.extension.unwrap_or(grace);
+            // Episodes whose extension touches the next are one, so a long extension acts as grace.
+            deadline = stop.max(runout + grace);
+            let (fills, supply) = (dispensing.fills, u64::from(dispensing.supply.count()));
             match self.episodes.last_mut() {
                 Some(episode) if continues => {
                     episode.span.stop = stop;
                     episode.fills += fills;
                     episode.supply += supply;
                 }
-                _ => self.episodes.push(Episode { span: Span::new(day, stop), fills, supply }),
+                _ => self.episodes.push(Episode { span: Span::new(dispensing.day, stop), fills, supply }),
             }
         }
     }
 
-    /// The number of usable fills among one day's records, and their supply together.
+    /// Gives `set` each day from which the person has another state, in order. Of several for one
+    /// day, the last counts.
     #[inline]
-    fn combine(&mut self, rule: &Exposure, same_day: &[Record]) -> (u32, Days) {
-        let (mut fills, mut total) = (0, Days::ZERO);
-        let size = |record: &Record| record.supply.unsigned_abs();
-        for alike in same_day.chunk_by(|a, b| a.code == b.code && size(a) == size(b)) {
-            let reversals = alike.iter().filter(|record| record.supply < 0).count();
-            let cancelled = reversals.min(alike.len() - reversals);
-            self.counts.cancelled += 2 * cancelled as u64;
-            self.counts.lone_reversals += (reversals - cancelled) as u64;
-            for _ in reversals + cancelled..alike.len() {
-                let Some(supply) = self.supply_used(rule, size(&alike[0])) else { continue };
-                fills += 1;
-                total = match rule.same_day {
-                    SameDay::Sum => total + supply,
-                    SameDay::Longest => total.max(supply),
-                };
+    pub(crate) fn states(&self, rule: &Exposure, mut set: impl FnMut(Day, State)) {
+        // Between episodes the state is `recent` up to a day, and then another.
+        let (mut recent_stop, mut afterwards) = (Day::DAWN, State::Unexposed);
+        let mut episodes =
+            self.episodes.iter().filter(|episode| rule.track_lag || episode.span.days() > rule.lag).peekable();
+        let takes_over = |span: Span| if rule.track_lag { span.start } else { span.start + rule.lag };
+        while let Some(&Episode { span, .. }) = episodes.next() {
+            if rule.track_lag {
+                set(span.start, State::Lag);
+            }
+            if span.days() > rule.lag {
+                set(span.start + rule.lag, State::Exposed);
+                (recent_stop, afterwards) =
+                    (span.stop + rule.recent, if rule.track_past { State::Past } else { State::Unexposed });
+            }
+            if span.stop < recent_stop {
+                set(span.stop, State::Recent);
+            }
+            let later = span.stop.max(recent_stop);
+            if episodes.peek().is_none_or(|next| later < takes_over(next.span)) {
+                set(later, afterwards);
             }
         }
-        (fills, total)
     }
 
-    #[inline]
-    fn supply_used(&mut self, rule: &Exposure, stated: u32) -> Option<Days> {
-        let supply = match (rule.duration, stated, rule.default_supply) {
-            (Some(duration), ..) => duration,
-            (None, 0, Some(default)) => {
-                self.counts.defaulted += 1;
-                default
-            }
-            (None, 0, None) => {
-                self.counts.without_supply += 1;
-                return None;
-            }
-            (None, stated, _) => Days::new(stated),
-        };
-        self.counts.cut += u64::from(supply > rule.max_supply);
-        Some(supply.min(rule.max_supply))
+    /// The state on `day`.
+    pub fn state_on(&self, rule: &Exposure, day: Day) -> State {
+        let mut found = State::Unexposed;
+        self.states(rule, |from, state| found = if from <= day { state } else { found });
+        found
     }
 
     /// The exposed days: each episode without its lag.

@@ -4,13 +4,14 @@ mod codes;
 mod finder;
 mod reader;
 mod shapes;
+mod traits;
 
 use persontime_study::{Files, Plan, Role, TablePlan};
 use persontime_tables::{DataFile, ReadOptions, Table};
 
 use self::codes::Lists;
 pub(crate) use self::finder::listing;
-pub(crate) use self::reader::{Reader, Readers, RecordSlots, Target};
+pub(crate) use self::reader::{Reader, Readers, RecordSlots, Target, Trait};
 pub(crate) use self::shapes::{Birth, OPEN_ENDED, SpanSlots};
 use crate::error::{Error, Result};
 

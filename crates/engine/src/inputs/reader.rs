@@ -1,12 +1,13 @@
 //! What is read from each source, and where it is in the batches.
 
 use arrow_schema::DataType;
-use persontime_study::{Located, Plan, Role, StratumSource};
+use persontime_study::{Located, Plan, Reads, Role, Selection};
 use persontime_tables::{Batch, CodeList, CodeLists, CodeSystem, Column, Filter, Piece, Scan, Slot};
-use persontime_timeline::Marker;
 
-use super::finder::{Finder, did_you_mean, listing};
+use super::codes::Lists;
+use super::finder::Finder;
 use super::shapes::{BirthSlots, SpanSlots};
+use super::traits::{self, common_type};
 use super::{Inputs, codes, persons_role};
 use crate::error::Result;
 use crate::partition::Stream;
@@ -16,10 +17,17 @@ pub(crate) struct Readers<'a> {
     pub(crate) all: Vec<Reader<'a>>,
     /// The type of `person_id` in the outputs.
     pub(crate) id_type: DataType,
-    /// The types of the stratum columns of `persons`.
-    pub(crate) trait_types: Vec<DataType>,
+    /// The stratum columns of persons, and those of enrollment.
+    pub(crate) traits: [Vec<Trait>; 2],
     /// Whether any table has a place for deaths, even if it holds none.
     pub(crate) know_deaths: bool,
+}
+
+/// A stratum column that is read from a table.
+#[derive(Clone)]
+pub(crate) struct Trait {
+    pub(crate) name: String,
+    pub(crate) data_type: DataType,
 }
 
 /// The scan of one source, shared by all threads. An enrollment table may hold persons too.
@@ -31,7 +39,12 @@ pub(crate) struct Reader<'a> {
     pub(crate) dates: Vec<(String, Slot)>,
     pub(crate) id: Slot,
     pub(crate) condition: Option<Condition>,
-    pub(crate) person: Option<PersonSlots>,
+    pub(crate) holds_persons: bool,
+    pub(crate) birth: Option<BirthSlots>,
+    /// The stratum columns that this table has.
+    pub(crate) traits: Vec<Slot>,
+    /// The selections that read its persons or spans.
+    pub(crate) takers: Vec<Target>,
     pub(crate) span: Option<SpanSlots>,
     pub(crate) death: Option<Slot>,
     pub(crate) record: Option<RecordSlots>,
@@ -41,14 +54,6 @@ pub(crate) struct Reader<'a> {
 pub(crate) struct Condition {
     pub(super) filter: Filter,
     pub(super) slots: Vec<Slot>,
-}
-
-pub(crate) struct PersonSlots {
-    pub(crate) birth: Option<BirthSlots>,
-    /// The stratum columns, in the order of `by`.
-    pub(crate) traits: Vec<Slot>,
-    /// The types of the id and then of the stratum columns.
-    types: Vec<DataType>,
 }
 
 pub(crate) struct RecordSlots {
@@ -67,35 +72,37 @@ pub(crate) struct Target {
     pub(crate) stream: Stream,
     pub(crate) system: CodeSystem,
     pub(crate) condition: Option<Condition>,
-    pub(crate) reads_supply: bool,
+    pub(crate) reads: Reads,
     /// Whether the end date stands in for a missing supply. A default that the study states comes
     /// first, since many extracts repeat the start as the end when they know nothing.
     pub(crate) reads_end: bool,
 }
 
 impl<'a> Readers<'a> {
-    pub(crate) fn new(plan: &'a Plan, inputs: &'a Inputs) -> Result<Readers<'a>> {
-        let mut all = Vec::new();
+    /// `counts_deaths` says whether death is an event.
+    pub(crate) fn new(plan: &'a Plan, inputs: &'a Inputs, counts_deaths: bool) -> Result<Readers<'a>> {
+        let mut finders = Vec::new();
         for (position, (source, table)) in plan.tables.iter().zip(&inputs.tables).enumerate() {
             // Files so empty that they lack a header have no columns to find.
-            let Some(table) = table.as_ref().filter(|table| !table.column_names().is_empty()) else { continue };
-            if source.role != Role::Ancestors {
-                all.push(Reader::new(plan, inputs, position, Finder::new(source, table)?)?);
-            }
+            let table =
+                table.as_ref().filter(|table| source.role != Role::Ancestors && !table.column_names().is_empty());
+            finders.extend(table.map(|table| Finder::new(source, table)).transpose()?.map(|finder| (position, finder)));
         }
+        let of_role = |role| finders.iter().map(|(_, finder)| finder).filter(move |finder| finder.source.role == role);
+        let id_type = common_type(of_role(persons_role(plan)).map(|finder| finder.required("person_id")))?;
+        let traits = traits::find(plan, [Role::Persons, Role::Enrollment].map(|role| of_role(role).collect()))?;
+        let all = finders.into_iter().map(|(source, finder)| Reader::new(plan, inputs, &traits, source, finder));
+        let all = all.collect::<Result<Vec<_>>>()?;
+
         let mut of_deaths = plan.tables.iter().zip(&inputs.tables).filter(|(source, _)| source.role == Role::Deaths);
         let know_deaths =
             all.iter().any(|reader| reader.death.is_some()) || of_deaths.clone().any(|(_, table)| table.is_some());
-        if let Some((source, _)) = of_deaths
-            .next()
-            .filter(|_| !know_deaths && plan.rules.outcomes.iter().any(|outcome| outcome.marker == Marker::Death))
-        {
-            return Err(source.files.paths.error("death is an outcome, but the table `deaths` has no files").into());
+        match of_deaths.next().filter(|_| counts_deaths && !know_deaths) {
+            Some((source, _)) => {
+                Err(source.files.paths.error("death is an event, but the table `deaths` has no files").into())
+            }
+            None => Ok(Readers { all, id_type, traits, know_deaths }),
         }
-        let types = all.iter().filter_map(|reader| reader.person.as_ref()).map(|person| person.types.clone());
-        let unify = |(a, b): (DataType, DataType)| if a == b { a } else { DataType::Utf8 };
-        let mut types = types.reduce(|a, b| a.into_iter().zip(b).map(unify).collect()).into_iter().flatten();
-        Ok(Readers { id_type: types.next().unwrap_or(DataType::Utf8), trait_types: types.collect(), know_deaths, all })
     }
 
     /// The record slots of each source of a selection, with the position of its list there.
@@ -108,22 +115,31 @@ impl<'a> Readers<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn new(plan: &Plan, inputs: &Inputs, source: usize, mut finder: Finder<'a>) -> Result<Reader<'a>> {
-        let role = finder.source.role;
-        let id = finder.slot("person_id")?;
-        let span = (role == Role::Enrollment).then(|| SpanSlots::find(&mut finder)).transpose()?;
-        let person = (role == persons_role(plan)).then(|| PersonSlots::find(plan, &mut finder)).transpose()?;
-        let record =
-            (role == Role::Records).then(|| RecordSlots::find(plan, inputs, source, &mut finder)).transpose()?;
-        let death = match role {
-            Role::Deaths => Some(either_date(&mut finder, "death_date", "date")?),
-            _ if person.is_some() => {
-                needed(finder.optional_dates("death_date")?, &finder, "death_date", &plan.needs_death_date)?
-            }
-            _ => None,
+    fn new(
+        plan: &Plan,
+        inputs: &Inputs,
+        traits: &[Vec<Trait>; 2],
+        source: usize,
+        mut finder: Finder<'a>,
+    ) -> Result<Reader<'a>> {
+        let (role, finding) = (finder.source.role, &mut finder);
+        let (id, holds_persons) = (finding.slot("person_id")?, role == persons_role(plan));
+        let span = matches!(role, Role::Enrollment | Role::Spans).then(|| SpanSlots::find(finding)).transpose()?;
+        let record = (role == Role::Records).then(|| RecordSlots::find(plan, inputs, source, finding)).transpose()?;
+        let (birth, death) = match role {
+            Role::Deaths => (None, Some(finding.dates("death_date")?)),
+            _ if holds_persons => (
+                needed(BirthSlots::find(finding)?, finding, "birth_date", &plan.needs_birth_date)?,
+                needed(finding.optional_dates("death_date")?, finding, "death_date", &plan.needs_death_date)?,
+            ),
+            _ => (None, None),
         };
-        let condition = finder.table_condition()?;
-        Ok(Reader { source, scan: finder.scan, dates: finder.dates, id, condition, person, span, death, record })
+        let traits = Stream::of_role(role).and_then(|stream| traits.get(stream.index())).into_iter().flatten();
+        let traits = traits.map(|column| finding.slot(&column.name)).collect::<Result<_>>()?;
+        let takers = if record.is_some() { Vec::new() } else { Target::all(plan, source, finding)? };
+        let condition = finding.table_condition()?;
+        let Finder { scan, dates, .. } = finder;
+        Ok(Reader { source, scan, dates, id, condition, holds_persons, birth, traits, takers, span, death, record })
     }
 
     /// Whether statistics show that reading `piece` would select no row and raise no error.
@@ -141,10 +157,28 @@ impl Condition {
     }
 }
 
-/// The column `ours`, or if there is only that, `other`.
-fn either_date(finder: &mut Finder<'_>, ours: &str, other: &str) -> Result<Slot> {
-    let has_only_other = finder.optional(ours)?.is_none() && finder.optional(other)?.is_some();
-    finder.dates(if has_only_other { other } else { ours })
+impl Target {
+    /// One for each selection that reads the source.
+    fn all(plan: &Plan, source: usize, finder: &mut Finder<'_>) -> Result<Vec<Target>> {
+        let selections =
+            plan.selections.iter().enumerate().filter(|(_, selection)| selection.sources.contains(&source));
+        let target = |(position, selection): (usize, &Selection)| {
+            Ok(Target {
+                selection: position,
+                stream: Stream::of_selection(position),
+                system: codes::system(plan, selection, source),
+                condition: selection.filter.as_ref().map(|sql| finder.condition(sql)).transpose()?,
+                reads: selection.reads,
+                reads_end: false,
+            })
+        };
+        selections.map(target).collect()
+    }
+
+    #[inline]
+    pub(crate) fn reads_supply(&self) -> bool {
+        matches!(self.reads, Reads::Supplies { .. })
+    }
 }
 
 fn needed<T>(found: Option<T>, finder: &Finder<'_>, ours: &str, by: &Option<Located<String>>) -> Result<Option<T>> {
@@ -156,75 +190,29 @@ fn needed<T>(found: Option<T>, finder: &Finder<'_>, ours: &str, by: &Option<Loca
     }
 }
 
-impl PersonSlots {
-    fn find(plan: &Plan, finder: &mut Finder<'_>) -> Result<PersonSlots> {
-        let birth = needed(BirthSlots::find(finder)?, finder, "birth_date", &plan.needs_birth_date)?;
-        let mut slots =
-            PersonSlots { birth, traits: Vec::new(), types: vec![finder.required("person_id")?.data_type().clone()] };
-        let table = &finder.source.name.value;
-        for column in &plan.by {
-            let name = &column.name;
-            if column.source == StratumSource::Trait {
-                let found = finder.optional(name)?.ok_or_else(|| unknown_stratum(plan, finder, name))?;
-                slots.types.push(found.data_type().clone());
-                slots.traits.push(finder.scan.add(&found));
-            } else if plan.rules.exposures.iter().any(|it| it.name == name.value) && finder.optional(name)?.is_some() {
-                let message = format!("`{}` is both an exposure and a column of `{table}`", name.value);
-                return Err(name.error(message).help("give the exposure another name").into());
-            }
-        }
-        Ok(slots)
-    }
-}
-
-fn unknown_stratum(plan: &Plan, finder: &Finder<'_>, name: &Located<String>) -> persontime_study::StudyError {
-    let table = &finder.source.name.value;
-    let mut known = finder.column_names();
-    known.extend(
-        finder.source.columns.iter().map(|mapping| mapping.ours.value.clone()).filter(|ours| *ours != name.value),
-    );
-    known.extend(plan.rules.exposures.iter().map(|exposure| exposure.name.clone()));
-    known.extend(["month", "quarter", "year", "age", "followup", "arm"].map(String::from));
-    name.error(format!("the stratum `{}` is not built in, an exposure or a column of `{table}`", name.value))
-        .help(did_you_mean(name, &known).unwrap_or_else(|| format!("it can be one of {}", listing(&known))))
-}
-
 impl RecordSlots {
     fn find(plan: &Plan, inputs: &Inputs, source: usize, finder: &mut Finder<'_>) -> Result<RecordSlots> {
-        let selections: Vec<_> =
-            plan.selections.iter().enumerate().filter(|(_, it)| it.sources.contains(&source)).collect();
-        let with_codes = selections.iter().any(|(_, it)| it.codes.is_some() || it.excluded.is_some());
-        let with_supply = selections.iter().any(|(_, it)| it.reads_supply);
+        let mut targets = Target::all(plan, source, finder)?;
+        let list = |target: &Target| {
+            let Lists { codes, excluded } = &inputs.lists[target.selection];
+            CodeList { codes: codes.as_deref(), excluded, system: target.system }
+        };
+        let lists: Vec<_> = targets.iter().map(list).collect();
+        let with_codes = lists.iter().any(|list| list.codes.is_some() || !list.excluded.is_empty());
+        let with_supply = targets.iter().any(Target::reads_supply);
         if with_codes {
             finder.required("code")?;
         }
         // A reversal must have the code of its fill, where there are codes.
         let code_columns = if with_codes || with_supply { finder.all("code")? } else { Vec::new() };
-        let date = if finder.source.name.value == "deaths" {
-            either_date(finder, "date", "death_date")?
-        } else {
-            finder.dates("date")?
-        };
+        let date = finder.dates("date")?;
         let (supply, end) = if with_supply { supply_slots(finder)? } else { (None, None) };
-
-        let (mut lists, mut targets) = (Vec::new(), Vec::new());
-        for &(position, selection) in &selections {
-            let (codes, excluded) = (inputs.codes(position), &inputs.lists[position].excluded[..]);
-            let system = codes::system(plan, selection, source);
-            lists.push(CodeList { codes, excluded, system });
-            let has_default =
-                plan.rules.exposures.iter().any(|it| it.records == position && it.default_supply.is_some());
-            targets.push(Target {
-                selection: position,
-                stream: Stream::of_selection(position),
-                system,
-                condition: selection.filter.as_ref().map(|sql| finder.condition(sql)).transpose()?,
-                reads_supply: selection.reads_supply,
-                reads_end: selection.reads_supply && end.is_some() && (supply.is_none() || !has_default),
-            });
+        for target in targets.iter_mut().filter(|target| target.reads_supply()) {
+            target.reads_end =
+                end.is_some() && (supply.is_none() || target.reads == Reads::Supplies { has_default: false });
         }
         let lists = CodeLists::new(&lists).map_err(|bad| {
-            let definition = &selections[bad.list].1.definition;
+            let definition = &plan.selections[targets[bad.list].selection].definition;
             definition.error(format!("cannot use the code `{}` of `{}`: {}", bad.code, definition.value, bad.problem))
         })?;
         let codes = code_columns.iter().map(|column| finder.scan.add_codes(column)).collect();

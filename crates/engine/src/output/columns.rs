@@ -1,8 +1,8 @@
 //! The `by` columns of the outputs: from levels and months to sorted, typed values.
 
-use arrow_array::{Array, ArrayRef, Date32Array, Int32Array, StringArray, UInt32Array};
+use arrow_array::{Array, ArrayRef, BooleanArray, Date32Array, Int32Array, StringArray, UInt32Array};
 use arrow_ord::ord::make_comparator;
-use arrow_schema::{DataType, SortOptions};
+use arrow_schema::SortOptions;
 use arrow_select::take::take;
 use chrono::Datelike;
 use persontime_study::{Period, Plan, StratumSource};
@@ -12,6 +12,7 @@ use persontime_timeline::{Axis, Field, Rules, State, Stratum};
 use super::{array, keyed};
 use crate::calendar::{Calendar, start_of};
 use crate::error::Result;
+use crate::inputs::Trait;
 use crate::scan::Traits;
 
 #[derive(Clone, Copy)]
@@ -28,8 +29,17 @@ pub(crate) struct Column {
     values: ArrayRef,
     /// The key of each level, or of each month of the study.
     keys: Vec<u32>,
-    /// Whether the values are arms or exposure states.
-    pub(super) is_treatment: bool,
+    pub(crate) kind: Kind,
+}
+
+/// What a column's values are.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// Arms, or the states of an exposure.
+    Treatment,
+    /// A column of persons or enrollment.
+    Trait,
+    Other,
 }
 
 impl Column {
@@ -44,7 +54,7 @@ impl Column {
             distinct.push(equal[0] as u32);
         }
         let values = take(values, &UInt32Array::from(distinct), None)?;
-        Ok(Column { name: name.to_owned(), source, values, keys, is_treatment: false })
+        Ok(Column { name: name.to_owned(), source, values, keys, kind: Kind::Other })
     }
 
     fn calendar(name: &str, unit: Period, months: &Calendar) -> Result<Column> {
@@ -61,7 +71,7 @@ impl Column {
         let source = Source::Axis(field);
         let bounds = |breaks: &[u32]| Int32Array::from_iter(breaks.iter().map(|&low| Some(low as i32)).chain([None]));
         let treatment =
-            |names: StringArray| Ok(vec![Column { is_treatment: true, ..Column::new(name, source, &names)? }]);
+            |names: StringArray| Ok(vec![Column { kind: Kind::Treatment, ..Column::new(name, source, &names)? }]);
         match axis {
             Axis::Age(breaks) => {
                 let age = Column::new(name, source, &bounds(breaks))?;
@@ -73,13 +83,16 @@ impl Column {
                 let group = Column { name: "age_group".to_owned(), values, keys: age.keys.clone(), ..age };
                 Ok(vec![age, group])
             }
-            Axis::Followup(breaks) => Ok(vec![Column::new(name, source, &bounds(breaks))?]),
+            Axis::Followup(breaks) | Axis::EpisodeDay(_, breaks) | Axis::Cumulative(_, breaks) => {
+                Ok(vec![Column::new(name, source, &bounds(breaks))?])
+            }
+            Axis::Condition(_) => Ok(vec![Column::new(name, source, &BooleanArray::from(vec![false, true]))?]),
             Axis::Arm => {
                 let arms = rules.cohort.new_users.iter().flat_map(|design| &design.arms);
                 treatment(arms.map(|&arm| Some(&rules.exposures[arm].name)).collect())
             }
             Axis::Exposure(_) => treatment(StringArray::from_iter_values(State::ALL.map(State::name))),
-            Axis::Traits => Ok(Vec::new()),
+            Axis::Traits | Axis::EnrollmentTraits => Ok(Vec::new()),
         }
     }
 
@@ -104,7 +117,7 @@ impl Column {
         arrow_schema::Field::new(
             &self.name,
             self.values.data_type().clone(),
-            !self.is_treatment && self.unit().is_none(),
+            self.kind != Kind::Treatment && self.unit().is_none(),
         )
     }
 
@@ -133,12 +146,15 @@ pub(crate) struct Columns {
 }
 
 impl Columns {
-    pub(crate) fn new(plan: &Plan, fields: &[Field], traits: &Traits, trait_types: &[DataType]) -> Result<Columns> {
+    /// `traits` and `sources` are those of persons and then of enrollment.
+    pub(crate) fn new(
+        plan: &Plan,
+        fields: &[Field],
+        traits: &[Traits; 2],
+        sources: &[Vec<Trait>; 2],
+    ) -> Result<Columns> {
         let rules = &plan.rules;
         let months = Calendar::new(rules.study, Some(Period::Month));
-        let traits_field =
-            rules.axes.iter().zip(fields).find(|(axis, _)| **axis == Axis::Traits).map(|(_, field)| *field);
-        let mut trait_types = trait_types.iter().enumerate();
         let mut by = Vec::new();
         for column in &plan.by {
             match column.source {
@@ -147,9 +163,19 @@ impl Columns {
                     by.extend(Column::of_axis(&column.name, &rules.axes[at], fields[at], rules)?)
                 }
                 StratumSource::Trait => {
-                    let Some(((position, data_type), field)) = trait_types.next().zip(traits_field) else { continue };
-                    let values = typed_labels(&StringArray::from(traits.column(position)), data_type)?;
-                    by.push(Column::new(&column.name, Source::Axis(field), &values)?);
+                    for (table, axis) in [Axis::Traits, Axis::EnrollmentTraits].iter().enumerate() {
+                        let position = sources[table].iter().position(|source| source.name == column.name.value);
+                        let Some((position, at)) = position.zip(rules.axes.iter().position(|other| other == axis))
+                        else {
+                            continue;
+                        };
+                        let labels = StringArray::from(traits[table].column(position));
+                        let values = typed_labels(&labels, &sources[table][position].data_type)?;
+                        by.push(Column {
+                            kind: Kind::Trait,
+                            ..Column::new(&column.name, Source::Axis(fields[at]), &values)?
+                        });
+                    }
                 }
             }
         }

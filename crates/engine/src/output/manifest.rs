@@ -23,6 +23,8 @@ pub struct Manifest {
     pub inputs: Vec<InputTable>,
     /// The files written, besides this one.
     pub outputs: Vec<OutputFile>,
+    /// The scenarios, each a result of its own in the folder `scenarios`.
+    pub scenarios: Vec<String>,
     /// Events and time by outcome, and by each arm or exposure that is a stratum.
     pub totals: Vec<Total>,
     /// What may be wrong.

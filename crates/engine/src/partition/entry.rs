@@ -4,9 +4,9 @@ use std::fmt;
 use std::hash::BuildHasher;
 
 use foldhash::quality::FixedState;
-use persontime_study::Plan;
+use persontime_study::{Plan, Role};
 use persontime_tables::Id;
-use persontime_timeline::{Day, Record, Span};
+use persontime_timeline::{Day, Enrollment, Record, Span};
 
 use crate::inputs::Birth;
 
@@ -27,6 +27,16 @@ impl Stream {
     /// Every stream of a plan with `selections` selections.
     pub(crate) fn all(selections: usize) -> impl Iterator<Item = Stream> {
         (0..Stream::FIRST_SELECTION + selections).map(|index| Stream(index as u16))
+    }
+
+    /// The stream that a table of this role fills by itself.
+    pub(crate) fn of_role(role: Role) -> Option<Stream> {
+        match role {
+            Role::Persons => Some(Stream::PERSONS),
+            Role::Enrollment => Some(Stream::ENROLLMENT),
+            Role::Deaths => Some(Stream::DEATHS),
+            Role::Ancestors | Role::Spans | Role::Records => None,
+        }
     }
 
     #[inline]
@@ -101,13 +111,24 @@ impl Entry {
     }
 
     #[inline]
-    pub(crate) fn enrollment(span: Span) -> Entry {
-        Entry { stream: Stream::ENROLLMENT, values: [span.start.number(), span.stop.number(), 0] }
+    pub(crate) fn enrollment(span: Span, traits: u32) -> Entry {
+        Entry { stream: Stream::ENROLLMENT, values: [span.start.number(), span.stop.number(), traits as i32] }
     }
 
+    /// `None` for a row that covers no day.
     #[inline]
-    pub(crate) fn as_span(&self) -> Span {
-        Span::new(Day::new(self.values[0]), Day::new(self.values[1]))
+    pub(crate) fn as_enrollment(&self) -> Option<Enrollment> {
+        let span = Span::new(Day::new(self.values[0]), Day::new(self.values[1]));
+        (!span.is_empty()).then_some(Enrollment { span, traits: self.values[2] as u32 })
+    }
+
+    /// The same row in another stream, with other numbers for the traits of persons and enrollment.
+    pub(crate) fn renumbered(mut self, stream: Stream, traits: &[Vec<u32>; 2]) -> Entry {
+        if let Some(&number) = traits.get(self.stream.index()).and_then(|numbers| numbers.get(self.values[2] as usize))
+        {
+            self.values[2] = number as i32;
+        }
+        Entry { stream, ..self }
     }
 
     #[inline]

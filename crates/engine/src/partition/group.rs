@@ -22,17 +22,18 @@ pub(crate) struct Groups {
 }
 
 impl Groups {
-    /// Takes a partition out of the store, groups it and gives it to `visit`. A partition of over
-    /// `most` bytes is read several times, for a share of its persons each time.
+    /// Groups a partition and gives it to `visit`; unless told to `keep` it, then frees it. One of
+    /// over `most` bytes is read several times, for a share of its persons each time.
     #[inline]
     pub(crate) fn visit(
         &mut self,
         store: &Store,
         partition: usize,
         most: u64,
+        keep: bool,
         mut visit: impl FnMut(&Groups) -> Result<()>,
     ) -> Result<()> {
-        let partition = store.take(partition);
+        let mut partition = store.partition(partition);
         let passes = partition.bytes().div_ceil(most);
         let mut buffer = std::mem::take(&mut self.buffer);
         for pass in 0..passes {
@@ -45,6 +46,9 @@ impl Groups {
             visit(self)?;
         }
         self.buffer = buffer;
+        if !keep {
+            *partition = Default::default();
+        }
         Ok(())
     }
 

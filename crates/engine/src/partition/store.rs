@@ -1,7 +1,7 @@
 //! The partitions: chunks of encoded entries, in memory up to a limit and then in the spill file.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, MutexGuard};
 
 use persontime_tables::Id;
 
@@ -73,9 +73,8 @@ impl Store {
         self.spill.bytes()
     }
 
-    /// Takes a partition out of the store.
-    pub(super) fn take(&self, partition: usize) -> Partition {
-        std::mem::take(&mut lock(&self.partitions[partition]))
+    pub(super) fn partition(&self, partition: usize) -> MutexGuard<'_, Partition> {
+        lock(&self.partitions[partition])
     }
 
     /// Gives `visit` all of a partition's entries, a run at a time.

@@ -1,5 +1,6 @@
 //! Reading every table once, into the partitions.
 
+mod members;
 mod records;
 mod survey;
 mod traits;
@@ -20,6 +21,7 @@ use crate::partition::Store;
 use crate::progress::Stage;
 use crate::run::Job;
 use crate::sinks::Quality;
+use crate::variants::Variant;
 use crate::workers::{self, lock, unlock};
 
 /// What the scan learned, besides the entries that it put in the store.
@@ -74,6 +76,15 @@ impl Scanned {
         self.quality.merge(&other.quality);
     }
 
+    /// What a scan for one variant alone would have found, except that `selected` is for all.
+    pub(crate) fn of(&self, variant: &Variant<'_>) -> Scanned {
+        Scanned {
+            sources: variant.sources.iter().map(|&source| self.sources[source].clone()).collect(),
+            matches: variant.selections.iter().map(|&selection| self.matches[selection]).collect(),
+            quality: self.quality.of(variant),
+        }
+    }
+
     /// The counts of all sources of the table that `source` belongs to.
     pub(crate) fn of_table<'s>(
         &'s self,
@@ -90,11 +101,12 @@ pub(crate) fn add_up(totals: &mut [u64], more: &[u64]) {
     totals.iter_mut().zip(more).for_each(|(total, more)| *total += more);
 }
 
-/// Reads all tables in parallel. With `surveys`, also sums up their dates and supplies.
-pub(crate) fn scan(job: &Job<'_>, store: &Store, surveys: bool) -> Result<(Scanned, Traits)> {
+/// Reads all tables in parallel, and gives also the traits of persons and of enrollment.
+/// With `surveys`, also sums up their dates and supplies.
+pub(crate) fn scan(job: &Job<'_>, store: &Store, surveys: bool) -> Result<(Scanned, [Traits; 2])> {
     let Job { plan, inputs, readers, budget, progress, .. } = *job;
     progress.start(Stage::Reading, inputs.bytes(plan, |role| role != Role::Ancestors));
-    let traits = Mutex::<Traits>::default();
+    let traits = <[Mutex<Traits>; 2]>::default();
     let (read, members_bytes) = (AtomicU64::new(0), inputs.bytes(plan, is_members));
     let parts = workers::share(
         readers.all.iter().flat_map(|reader| reader.scan.pieces().map(move |piece| (reader, piece))),
@@ -105,7 +117,8 @@ pub(crate) fn scan(job: &Job<'_>, store: &Store, surveys: bool) -> Result<(Scann
             worker.read(reader, piece)?;
             progress.advance(bytes);
             // Each thread has its own copy of the traits that it has met.
-            let traits_bytes = lock(&traits).bytes() * (budget.threads as u64 + 1);
+            let traits_bytes =
+                traits.iter().map(|traits| lock(traits).bytes()).sum::<u64>() * (budget.threads as u64 + 1);
             let done = read.fetch_add(bytes, Ordering::Relaxed) + bytes;
             budget.check_strata(traits_bytes, 0, done.max(1) as f64 / members_bytes.max(done).max(1) as f64)?;
             store.check()
@@ -118,7 +131,7 @@ pub(crate) fn scan(job: &Job<'_>, store: &Store, surveys: bool) -> Result<(Scann
     let is_empty = |source: &&TablePlan| scanned.of_table(plan, source).all(|counts| counts.selected == 0);
     match plan.tables.iter().filter(|source| is_members(source.role)).find(is_empty) {
         Some(source) => Err(empty_table(source)),
-        None => Ok((scanned, unlock(traits))),
+        None => Ok((scanned, traits.map(unlock))),
     }
 }
 

@@ -76,7 +76,7 @@ impl<'a> Records<'a> {
         let wanting = |wanted: fn(&Target) -> bool| rows.iter().copied().filter(move |&row| targets(row).any(wanted));
         self.supplies.rows.clear();
         if let Some(slot) = slots.supply {
-            self.supplies.select(wanting(|target| target.reads_supply));
+            self.supplies.select(wanting(|target| target.reads_supply()));
             batch.whole_numbers(slot, &self.supplies.rows, &mut self.supplies.values)?;
         }
         self.ends.rows.clear();
@@ -102,7 +102,7 @@ impl<'a> Records<'a> {
                     }
                     (Some(id), Some(day), None) => {
                         out.dealer
-                            .deal(id, Entry::record(stream, day, if target.reads_supply { supply } else { 0 }, code));
+                            .deal(id, Entry::record(stream, day, if target.reads_supply() { supply } else { 0 }, code));
                     }
                 }
             }

@@ -22,6 +22,32 @@ impl Traits {
         (self.numbers.allocation_size() + 32 * self.numbers.len()) as u64
     }
 
+    /// How many combinations there are.
+    pub(crate) fn count(&self) -> u32 {
+        self.numbers.len() as u32
+    }
+
+    /// The combinations of only the `wanted` columns, the others being empty, and the number there of
+    /// each combination here.
+    pub(crate) fn project(&self, wanted: impl Fn(usize) -> bool) -> (Traits, Vec<u32>) {
+        let mut keys: Vec<_> = self.numbers.iter().collect();
+        keys.sort_unstable_by_key(|(_, number)| **number);
+        let mut projected = Traits::default();
+        let numbers = keys.into_iter().map(|(key, _)| {
+            let values = key.split_inclusive(|&byte| byte == END).enumerate();
+            projected.number(
+                &values.flat_map(|(at, value)| if wanted(at) { value } else { &[END] }).copied().collect::<Vec<_>>(),
+            )
+        });
+        let numbers = numbers.collect();
+        (projected, numbers)
+    }
+
+    fn number(&mut self, key: &[u8]) -> u32 {
+        let next = self.count();
+        *self.numbers.entry(key.into()).or_insert(next)
+    }
+
     /// The value of the stratum column at `position` in each combination, by number.
     pub(crate) fn column(&self, position: usize) -> Vec<Option<&str>> {
         let mut values = vec![None; self.numbers.len()];
@@ -59,9 +85,7 @@ impl<'a> TraitCache<'a> {
         if let Some(&number) = self.known.get(&self.key[..]) {
             return number;
         }
-        let numbers = &mut lock(self.shared).numbers;
-        let next = numbers.len() as u32;
-        let number = *numbers.entry(self.key[..].into()).or_insert(next);
+        let number = lock(self.shared).number(&self.key);
         self.known.insert(self.key[..].into(), number);
         number
     }

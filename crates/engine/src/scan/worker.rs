@@ -3,23 +3,22 @@
 use std::sync::Mutex;
 
 use persontime_study::Plan;
-use persontime_tables::{Batch, Id, Piece};
+use persontime_tables::{Id, Piece};
 use persontime_timeline::{Day, Days};
 
 use super::records::Records;
 use super::traits::TraitCache;
-use super::{Scanned, Traits};
+use super::{Scanned, Traits, members};
 use crate::error::{Error, Result};
-use crate::inputs::{OPEN_ENDED, Reader};
-use crate::partition::{Dealer, Entry, LONGEST_ID, Stream};
-use crate::sinks::Reason;
+use crate::inputs::Reader;
+use crate::partition::{Dealer, LONGEST_ID};
 
 /// Once a table has a date this close to the study's end, its last date can raise no warning.
 const SHORTEST_MONTH: Days = Days::new(28);
 
 pub(super) struct Worker<'a> {
     out: Outlet<'a>,
-    traits: TraitCache<'a>,
+    traits: [TraitCache<'a>; 2],
     records: Records<'a>,
     rows: Vec<u32>,
 }
@@ -32,8 +31,8 @@ pub(super) struct Outlet<'a> {
 }
 
 impl<'a> Worker<'a> {
-    pub(super) fn new(out: Outlet<'a>, traits: &'a Mutex<Traits>) -> Worker<'a> {
-        Worker { out, traits: TraitCache::new(traits), records: Records::default(), rows: Vec::new() }
+    pub(super) fn new(out: Outlet<'a>, traits: &'a [Mutex<Traits>; 2]) -> Worker<'a> {
+        Worker { out, traits: traits.each_ref().map(TraitCache::new), records: Records::default(), rows: Vec::new() }
     }
 
     pub(super) fn finish(self) -> Scanned {
@@ -56,7 +55,7 @@ impl<'a> Worker<'a> {
             }
             match &reader.record {
                 Some(slots) => self.records.read(reader, slots, &batch, &mut self.rows, &mut self.out)?,
-                None => self.members(reader, &batch)?,
+                None => members::read(reader, &batch, &mut self.rows, &mut self.traits, &mut self.out)?,
             }
             let counts = &mut self.out.scanned.sources[reader.source];
             counts.selected += self.rows.len() as u64;
@@ -73,48 +72,6 @@ impl<'a> Worker<'a> {
     fn note_day(&mut self, reader: &Reader<'_>, day: Option<i32>) {
         let last_day = &mut self.out.scanned.sources[reader.source].last_day;
         *last_day = (*last_day).max(day.map(Day::new));
-    }
-
-    /// Reads rows of persons, of enrollment, of both in one, or of deaths.
-    fn members(&mut self, reader: &Reader<'_>, batch: &Batch) -> Result<()> {
-        let (rows, out) = (&mut self.rows, &mut self.out);
-        rows.clear();
-        rows.extend(0..batch.len() as u32);
-        reader.condition.as_ref().map(|condition| condition.retain(batch, rows)).transpose()?;
-        let person = reader.person.as_ref();
-        let spans = reader.span.as_ref().map(|slots| slots.read(batch, rows)).transpose()?;
-        let births = person.and_then(|slots| slots.birth.as_ref()).map(|slots| slots.read(batch, rows)).transpose()?;
-        let mut deaths = Vec::new();
-        reader.death.map(|slot| batch.days(slot, rows, &mut deaths)).transpose()?;
-        let labels = person.iter().flat_map(|slots| &slots.traits).map(|&slot| batch.labels(slot, rows));
-        let labels = labels.collect::<std::result::Result<Vec<_>, _>>()?;
-
-        let stream = match (&spans, person) {
-            (Some(_), _) => Stream::ENROLLMENT,
-            (None, Some(_)) => Stream::PERSONS,
-            (None, None) => Stream::DEATHS,
-        };
-        for (row, id) in batch.ids(reader.id, rows)?.iter().enumerate() {
-            let death = deaths.get(row).copied().flatten().filter(|&day| day < OPEN_ENDED);
-            match (out.usable(id, reader)?, spans.as_ref().map(|spans| spans[row]).transpose()) {
-                (None, _) => out.scanned.quality.add(stream, Reason::NoPerson, 1),
-                (_, Err(reason)) => out.scanned.quality.add(stream, reason, 1),
-                (Some(_), _) if stream == Stream::DEATHS && deaths[row].is_none() => {
-                    out.scanned.quality.add(stream, Reason::NoDate, 1)
-                }
-                (Some(id), _) if stream == Stream::DEATHS => out.dealer.deal(id, Entry::death(death)),
-                (Some(id), Ok(span)) => {
-                    if let Some(span) = span {
-                        out.dealer.deal(id, Entry::enrollment(span));
-                    }
-                    if person.is_some() {
-                        let birth = births.as_ref().and_then(|births| births[row]);
-                        out.dealer.deal(id, Entry::person(birth, death, self.traits.number(&labels, row)));
-                    }
-                }
-            }
-        }
-        Ok(())
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::{Add, Sub};
 
 use arrow_array::{Int32Array, Int64Array, RecordBatch, StringArray};
-use persontime_timeline::{Analysis, Cohort, CohortStep, Days, Membership, Outcome, RiskStep, Rules, Timeline};
+use persontime_timeline::{Analysis, CohortStep, Days, Membership, Outcome, RiskStep, Rules, Timeline};
 
 use crate::error::Result;
 use crate::output::{array, outcome_order};
@@ -59,12 +59,18 @@ pub(crate) struct Attrition {
     left_out: Left,
     usable: Left,
     cohort: [Left; CohortStep::COUNT],
+    /// After each criterion.
+    criteria: Vec<Left>,
     outcomes: Vec<Losses>,
 }
 
 impl Attrition {
     pub(crate) fn new(rules: &Rules) -> Attrition {
-        Attrition { outcomes: vec![Losses::default(); rules.outcomes.len()], ..Attrition::default() }
+        Attrition {
+            criteria: vec![Left::default(); rules.cohort.criteria.len()],
+            outcomes: vec![Losses::default(); rules.outcomes.len()],
+            ..Attrition::default()
+        }
     }
 
     pub(crate) fn add_left_out(&mut self, membership: &Membership) {
@@ -76,6 +82,8 @@ impl Attrition {
         let membership = timeline.membership();
         self.usable = self.usable + Left::anyone(membership);
         add_up(&mut self.cohort, membership.days_left.map(Left::of));
+        let judged = Left::of(membership.days_left[CohortStep::OneArm as usize]);
+        add_up(&mut self.criteria[..membership.criteria_met], std::iter::repeat(judged));
         for (outcome, risk) in timeline.risks() {
             let (losses, followed) = (&mut self.outcomes[outcome], Left::of(membership.followed.days()));
             add_up(&mut losses.steps, risk.days_left.map(|days| followed - Left::of(days)));
@@ -87,6 +95,7 @@ impl Attrition {
         self.left_out = self.left_out + other.left_out;
         self.usable = self.usable + other.usable;
         add_up(&mut self.cohort, other.cohort);
+        add_up(&mut self.criteria, other.criteria.iter().copied());
         for (ours, theirs) in self.outcomes.iter_mut().zip(&other.outcomes) {
             add_up(&mut ours.steps, theirs.steps);
             ours.events += theirs.events;
@@ -94,17 +103,24 @@ impl Attrition {
     }
 
     /// Whether anyone has a day at risk of any outcome.
-    pub(crate) fn anyone_at_risk(&self, rules: &Rules) -> bool {
-        let last = if rules.cohort.new_users.is_some() { CohortStep::FollowUp } else { CohortStep::Age };
+    pub(crate) fn anyone_at_risk(&self) -> bool {
         let lost = self.outcomes.iter().map(|losses| losses.steps[RiskStep::FirstEvent as usize].persons).min();
-        self.cohort[last as usize].persons > lost.unwrap_or(0)
+        self.cohort[CohortStep::StopAt as usize].persons > lost.unwrap_or(0)
     }
 
     /// The shared steps, and then each outcome's, numbered on from them.
     pub(crate) fn table(&self, rules: &Rules) -> Result<RecordBatch> {
         let mut shared =
             vec![("in the data".to_owned(), self.usable + self.left_out), ("usable data".to_owned(), self.usable)];
-        shared.extend(cohort_rules(&rules.cohort).into_iter().map(|(step, rule)| (rule, self.cohort[step as usize])));
+        let (before, after): (Vec<_>, Vec<_>) =
+            cohort_rules(rules).into_iter().partition(|(step, _)| *step as usize <= CohortStep::OneArm as usize);
+        let left_by = |(step, rule): (CohortStep, String)| (rule, self.cohort[step as usize]);
+        let criterion = |&(at, wanted): &(usize, bool)| {
+            format!("{} {} at entry", if wanted { "with" } else { "without" }, rules.conditions[at].name)
+        };
+        shared.extend(before.into_iter().map(left_by));
+        shared.extend(rules.cohort.criteria.iter().map(criterion).zip(self.criteria.iter().copied()));
+        shared.extend(after.into_iter().map(left_by));
         let followed = shared.last().map_or(Left::default(), |(_, left)| *left);
         let mut rows: Vec<_> = (1..).zip(shared).map(|(step, (rule, left))| (None, step, rule, left)).collect();
         let next_step = rows.len() as i32 + 1;
@@ -130,17 +146,23 @@ impl Attrition {
 }
 
 #[inline]
-fn add_up<const N: usize>(totals: &mut [Left; N], more: [Left; N]) {
+fn add_up(totals: &mut [Left], more: impl IntoIterator<Item = Left>) {
     totals.iter_mut().zip(more).for_each(|(total, more)| *total = *total + more);
 }
 
 /// The shared steps that this study has, in words.
-fn cohort_rules(cohort: &Cohort) -> Vec<(CohortStep, String)> {
-    let mut steps =
-        vec![(CohortStep::Enrolled, "enrolled during the study".into()), (CohortStep::Alive, "alive".into())];
+fn cohort_rules(rules: &Rules) -> Vec<(CohortStep, String)> {
+    let cohort = &rules.cohort;
+    let mut steps = vec![(CohortStep::Enrolled, "enrolled during the study".into())];
+    steps.extend((!cohort.coverage.is_empty()).then(|| (CohortStep::Covered, "with every kind of coverage".into())));
+    steps.extend((!cohort.count_gap_days).then(|| (CohortStep::NoGap, "without the days of gaps".into())));
+    steps.push((CohortStep::Alive, "alive".into()));
     if cohort.lookback > Days::ZERO {
         steps.push((CohortStep::Lookback, format!("after a {}-day lookback", cohort.lookback.count())));
     }
+    steps.extend(
+        names(rules, &cohort.only_while, " and ").map(|names| (CohortStep::OnlyWhile, format!("while {names}"))),
+    );
     let ages = match (cohort.min_age, cohort.max_age) {
         (Some(min), Some(max)) => Some(format!("aged {min} to {max}")),
         (Some(min), None) => Some(format!("aged {min} or over")),
@@ -159,12 +181,18 @@ fn cohort_rules(cohort: &Cohort) -> Vec<(CohortStep, String)> {
         };
         steps.push((CohortStep::FollowUp, follow_up.into()));
     }
+    steps.extend(names(rules, &cohort.stop_at, " or ").map(|names| (CohortStep::StopAt, format!("until {names}"))));
     steps
+}
+
+/// The names of some conditions, if there are any.
+fn names(rules: &Rules, conditions: &[usize], conjunction: &str) -> Option<String> {
+    conditions.iter().map(|&at| rules.conditions[at].name.clone()).reduce(|a, b| a + conjunction + &b)
 }
 
 /// The steps that this outcome has, in words.
 fn risk_rules(rules: &Rules, outcome: &Outcome) -> Vec<(RiskStep, String)> {
-    let mut steps = Vec::new();
+    let mut steps = Vec::from_iter(outcome.persons.map(|_| (RiskStep::Persons, "among the persons it is for".into())));
     match outcome.washout {
         Days::ZERO => {}
         Days::FOREVER => steps.push((RiskStep::Washout, "no earlier record".into())),
@@ -174,6 +202,7 @@ fn risk_rules(rules: &Rules, outcome: &Outcome) -> Vec<(RiskStep, String)> {
         let names: Vec<_> = outcome.competing.iter().map(|&other| rules.outcomes[other].name.as_str()).collect();
         steps.push((RiskStep::Competing, format!("up to a competing event ({})", names.join(", "))));
     }
+    steps.extend(names(rules, &outcome.stop_at, " or ").map(|names| (RiskStep::StopAt, format!("until {names}"))));
     let last = if outcome.recurrent { "at risk of any event" } else { "at risk, up to the first event" };
     steps.push((RiskStep::FirstEvent, last.into()));
     steps

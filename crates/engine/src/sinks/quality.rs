@@ -9,6 +9,7 @@ use crate::inputs::persons_role;
 use crate::output::array;
 use crate::partition::{Entry, Stream};
 use crate::scan::add_up;
+use crate::variants::Variant;
 
 /// Why a row was not used as it stood.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,6 +21,7 @@ pub(crate) enum Reason {
     BirthDatesDiffer,
     TraitsDiffer,
     NoBirthDate,
+    NoAgeScale,
     DeathBeforeBirth,
     PersonLeftOut,
     LoneReversal,
@@ -35,7 +37,7 @@ pub(crate) enum Reason {
 const LEFT_OUT: &str = "left out";
 
 /// Each reason with its `reason` and `action` in the output. Users' queries depend on these words.
-const WORDS: [(Reason, &str, &str); 17] = [
+const WORDS: [(Reason, &str, &str); 18] = [
     (Reason::NoPerson, "no person_id", LEFT_OUT),
     (Reason::NoDate, "no date", LEFT_OUT),
     (Reason::EndBeforeStart, "end before start", LEFT_OUT),
@@ -43,6 +45,7 @@ const WORDS: [(Reason, &str, &str); 17] = [
     (Reason::BirthDatesDiffer, "rows disagree on birth date", LEFT_OUT),
     (Reason::TraitsDiffer, "rows disagree on a stratum column", LEFT_OUT),
     (Reason::NoBirthDate, "no birth date under an age limit", LEFT_OUT),
+    (Reason::NoAgeScale, "no birth date on the age scale", LEFT_OUT),
     (Reason::DeathBeforeBirth, "death before birth", LEFT_OUT),
     (Reason::PersonLeftOut, "person left out", LEFT_OUT),
     (Reason::LoneReversal, "reversal without a fill", LEFT_OUT),
@@ -96,11 +99,17 @@ impl Quality {
         self.counts[stream.index()][reason as usize]
     }
 
-    /// Counts all rows of a person who is left out for `reason`.
-    pub(crate) fn leave_out_person(&mut self, entries: &[Entry], reason: Reason) {
+    /// Counts all rows of a person who is left out for what the rows of `blamed` say.
+    pub(crate) fn leave_out_person(&mut self, entries: &[Entry], blamed: Stream, reason: Reason) {
+        let blamed = if blamed == Stream::PERSONS { self.persons } else { blamed };
         for entry in entries {
-            self.add(entry.stream, if entry.stream == self.persons { reason } else { Reason::PersonLeftOut }, 1);
+            self.add(entry.stream, if entry.stream == blamed { reason } else { Reason::PersonLeftOut }, 1);
         }
+    }
+
+    /// The counts of a shared scan that belong to `variant`.
+    pub(crate) fn of(&self, variant: &Variant<'_>) -> Quality {
+        Quality { counts: variant.streams().map(|(_, shared)| self.counts[shared.index()]).collect(), ..*self }
     }
 
     pub(crate) fn add_fills(&mut self, selection: usize, fills: &FillCounts) {
@@ -116,16 +125,23 @@ impl Quality {
         self.counts.iter_mut().zip(&other.counts).for_each(|(ours, theirs)| add_up(ours, theirs));
     }
 
-    /// Every count above zero.
+    /// Every count above zero, summed over the parts of a definition.
     pub(crate) fn findings<'p>(&self, plan: &'p Plan) -> Vec<Finding<'p>> {
-        let mut findings = Vec::new();
+        let mut findings: Vec<Finding<'p>> = Vec::new();
         for stream in Stream::all(plan.selections.len()).skip(self.persons.index()) {
             let selection = stream.selection().map(|selection| &plan.selections[selection]);
-            let table = stream.table(plan);
-            let definition = selection.map(|selection| selection.definition.as_str());
-            for (reason, words, action) in WORDS {
+            // Rows of persons and enrollment are counted once, whatever else reads them.
+            if selection.is_some_and(|selection| Stream::of_role(plan.tables[selection.sources[0]].role).is_some()) {
+                continue;
+            }
+            let (table, definition) = (stream.table(plan), selection.map(|selection| selection.definition.as_str()));
+            for (reason, words, action) in WORDS.into_iter().filter(|(reason, ..)| self.rows(stream, *reason) > 0) {
                 let rows = self.rows(stream, reason);
-                findings.extend((rows > 0).then_some(Finding { table, definition, reason, words, action, rows }));
+                match findings.iter_mut().find(|it| (it.table, it.definition, it.reason) == (table, definition, reason))
+                {
+                    Some(finding) => finding.rows += rows,
+                    None => findings.push(Finding { table, definition, reason, words, action, rows }),
+                }
             }
         }
         findings

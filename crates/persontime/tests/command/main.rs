@@ -15,4 +15,5 @@ mod shapes;
 mod skipping;
 mod support;
 mod synthetic;
+mod variants;
 mod warnings;

@@ -25,6 +25,7 @@ impl Progress for Bar {
         let label = match stage {
             Stage::Reading => "Reading",
             Stage::Counting => "Counting",
+            Stage::Sampling => "Sampling",
             Stage::Writing => "Writing",
         };
         self.begin(label, total);

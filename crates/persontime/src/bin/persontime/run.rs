@@ -60,12 +60,17 @@ pub(crate) fn main(args: &Args) -> Result {
 /// Runs a study and tells the user what came of it.
 pub(crate) fn run(study: &Path, out: &Path, options: &Options) -> Result {
     let plan = Plan::load(study)?;
-    let manifest = persontime_engine::run(&plan, out, options, &Bar::new())?;
+    let manifests = persontime_engine::run(&plan, out, options, &Bar::new())?;
+    let (manifest, scenarios) = (&manifests[0], &manifests[1..]);
     let rows = thousands(manifest.inputs.iter().map(|input| input.rows).sum());
     print(&format!("{}: {rows} rows in {:.1} s\n", plan.name, manifest.timings.total_seconds))?;
     print(&format!("{}\n", rates(&manifest.totals)))?;
     terminal::warn(&manifest.warnings);
-    print(&files(out, &manifest))
+    for (name, scenario) in manifest.scenarios.iter().zip(scenarios) {
+        let own = scenario.warnings.iter().filter(|warning| !manifest.warnings.contains(warning));
+        terminal::warn(&own.map(|warning| format!("In the scenario `{name}`: {warning}")).collect::<Vec<_>>());
+    }
+    print(&files(out, manifest))
 }
 
 fn rates(totals: &[Total]) -> String {
@@ -91,5 +96,6 @@ fn files(out: &Path, manifest: &Manifest) -> String {
     let mut rows = vec![vec!["file".to_owned(), "rows".to_owned()]];
     rows.extend(manifest.outputs.iter().map(|output| vec![path(&output.file), thousands(output.rows)]));
     rows.push(vec![path(MANIFEST), String::new()]);
+    rows.extend(manifest.scenarios.iter().map(|name| vec![path(&format!("scenarios/{name}/")), String::new()]));
     table(&rows, 1)
 }

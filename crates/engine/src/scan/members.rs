@@ -1,0 +1,81 @@
+//! From a batch of persons, enrollment, deaths or other spans to entries.
+
+use persontime_study::{Reads, Role};
+use persontime_tables::{Batch, Labels, Slot};
+
+use super::traits::TraitCache;
+use super::worker::Outlet;
+use crate::error::Result;
+use crate::inputs::{OPEN_ENDED, Reader, Target};
+use crate::partition::{Entry, Stream};
+use crate::sinks::Reason;
+
+/// Deals the rows that pass the source's `where`, and leaves them in `rows`.
+pub(super) fn read(
+    reader: &Reader<'_>,
+    batch: &Batch,
+    rows: &mut Vec<u32>,
+    [of_persons, of_enrollment]: &mut [TraitCache<'_>; 2],
+    out: &mut Outlet<'_>,
+) -> Result<()> {
+    rows.clear();
+    rows.extend(0..batch.len() as u32);
+    reader.condition.as_ref().map(|condition| condition.retain(batch, rows)).transpose()?;
+    let spans = reader.span.as_ref().map(|slots| slots.read(batch, rows)).transpose()?;
+    let births = reader.birth.as_ref().map(|slots| slots.read(batch, rows)).transpose()?;
+    let mut deaths = Vec::new();
+    reader.death.map(|slot| batch.days(slot, rows, &mut deaths)).transpose()?;
+    let labels = labels(batch, &reader.traits, rows)?;
+    let takers =
+        reader.takers.iter().map(|target| Ok((target, passing(target, batch, rows)?))).collect::<Result<Vec<_>>>()?;
+
+    let role = out.plan.tables[reader.source].role;
+    for (at, id) in batch.ids(reader.id, rows)?.iter().enumerate() {
+        let takers =
+            takers.iter().filter(|(_, passing)| passing.binary_search(&rows[at]).is_ok()).map(|(target, _)| target);
+        let span = spans.as_ref().map(|spans| spans[at]).transpose();
+        let row = out.usable(id, reader)?.ok_or(Reason::NoPerson).and_then(|id| match role {
+            Role::Deaths if deaths[at].is_none() => Err(Reason::NoDate),
+            _ => Ok((id, span?)),
+        });
+        let (id, span) = match row {
+            Ok(row) => row,
+            Err(reason) => {
+                takers
+                    .map(|target| target.stream)
+                    .chain(Stream::of_role(role))
+                    .for_each(|it| out.scanned.quality.add(it, reason, 1));
+                continue;
+            }
+        };
+        let death = deaths.get(at).copied().flatten().filter(|&day| day < OPEN_ENDED);
+        match (role, span) {
+            (Role::Enrollment, Some(span)) => {
+                out.dealer.deal(id, Entry::enrollment(span, of_enrollment.number(&labels, at)))
+            }
+            (Role::Deaths, _) => out.dealer.deal(id, Entry::death(death)),
+            _ => {}
+        }
+        if reader.holds_persons {
+            let traits = if role == Role::Persons { of_persons.number(&labels, at) } else { 0 };
+            out.dealer.deal(id, Entry::person(births.as_ref().and_then(|births| births[at]), death, traits));
+        }
+        for target in takers {
+            let span = span.filter(|_| target.reads == Reads::Spans).unwrap_or_default();
+            out.scanned.matches[target.selection] += 1;
+            out.dealer.deal(id, Entry::record(target.stream, span.start.number(), span.days().count() as i32, 0));
+        }
+    }
+    Ok(())
+}
+
+fn labels(batch: &Batch, slots: &[Slot], rows: &[u32]) -> Result<Vec<Labels>> {
+    slots.iter().map(|&slot| Ok(batch.labels(slot, rows)?)).collect()
+}
+
+/// Those of `rows` that pass the target's own `where`.
+fn passing(target: &Target, batch: &Batch, rows: &[u32]) -> Result<Vec<u32>> {
+    let mut rows = rows.to_vec();
+    target.condition.as_ref().map(|condition| condition.retain(batch, &mut rows)).transpose()?;
+    Ok(rows)
+}

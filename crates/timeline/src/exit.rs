@@ -1,0 +1,83 @@
+//! Why a person's time ended.
+
+use crate::Day;
+
+/// The last day followed or at risk, and why there is no next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Exit {
+    /// The last day.
+    pub day: Day,
+    /// Why.
+    pub reason: ExitReason,
+}
+
+/// Why time ended. Of several on one day, the first here is the reason.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum ExitReason {
+    /// The first event of an outcome that does not recur.
+    Event,
+    /// Death.
+    Death,
+    /// A record of a competing outcome.
+    Competing,
+    /// A fill of another arm.
+    Switch,
+    /// The end of the index episode.
+    EndOfTreatment,
+    /// A condition of `stop_at`.
+    StopRecord,
+    /// `max_days`.
+    MaxFollowUp,
+    /// `max_age`.
+    AgeLimit,
+    /// The study's last day.
+    EndOfStudy,
+    /// The end of enrollment, or of a kind of coverage.
+    Disenrollment,
+    /// A condition of `only_while` stopped holding.
+    ConditionEnded,
+    /// A washout that outlasted the days followed.
+    Washout,
+}
+
+impl ExitReason {
+    /// Every reason with its name in the outputs, in order.
+    pub const ALL: [(ExitReason, &str); 12] = [
+        (ExitReason::Event, "event"),
+        (ExitReason::Death, "death"),
+        (ExitReason::Competing, "competing event"),
+        (ExitReason::Switch, "switch"),
+        (ExitReason::EndOfTreatment, "end of treatment"),
+        (ExitReason::StopRecord, "stop record"),
+        (ExitReason::MaxFollowUp, "maximum follow-up"),
+        (ExitReason::AgeLimit, "age limit"),
+        (ExitReason::EndOfStudy, "end of study"),
+        (ExitReason::Disenrollment, "disenrollment"),
+        (ExitReason::ConditionEnded, "condition ended"),
+        (ExitReason::Washout, "washout"),
+    ];
+}
+
+/// The first day that each of some rules does not allow.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Limits(Vec<(Day, ExitReason)>);
+
+impl Limits {
+    #[inline]
+    pub(crate) fn clear(&mut self) {
+        self.0.clear();
+    }
+
+    /// Notes a limit, and hands its day back.
+    #[inline]
+    pub(crate) fn note(&mut self, stop: Day, reason: ExitReason) -> Day {
+        self.0.push((stop, reason));
+        stop
+    }
+
+    /// The first reason for which `last` is the last day allowed.
+    #[inline]
+    pub(crate) fn after(&self, last: Day) -> Option<ExitReason> {
+        self.0.iter().filter(|(stop, _)| *stop == last.next()).map(|(_, reason)| *reason).min()
+    }
+}
