@@ -2,7 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use persontime_engine::{ATTRITION, DATA_QUALITY, EPISODES, Manifest, PERSON_MONTHS, STRATA};
+use persontime_engine::{
+    AT_RISK, ATTRITION, BASELINE, CASE_CONTROL, COHORT, DATA_QUALITY, EPISODES, EXITS, INTERVALS, Manifest,
+    PERSON_MONTHS, STRATA, TRANSITIONS,
+};
 use polars::frame::DataFrame;
 
 use crate::{Error, ErrorKind};
@@ -50,6 +53,42 @@ impl Results {
         self.table(PERSON_MONTHS)
     }
 
+    /// Transitions and time by pair of states and stratum; an error unless the study has `[states]`.
+    pub fn transitions(&self) -> Result<DataFrame, Error> {
+        self.table(TRANSITIONS)
+    }
+
+    /// Each person's time at risk as intervals; an error unless the study set
+    /// `output.intervals = true`. The whole table is read into memory.
+    pub fn intervals(&self) -> Result<DataFrame, Error> {
+        self.table(INTERVALS)
+    }
+
+    /// The numbers at risk on each day of the time scale; an error unless the study set `output.at_risk = true`.
+    pub fn at_risk(&self) -> Result<DataFrame, Error> {
+        self.table(AT_RISK)
+    }
+
+    /// Each person followed, from entry to exit; an error unless the study set `output.cohort = true`.
+    pub fn cohort(&self) -> Result<DataFrame, Error> {
+        self.table(COHORT)
+    }
+
+    /// Cases and their matched controls; an error unless the study has `[case_control]`.
+    pub fn case_control(&self) -> Result<DataFrame, Error> {
+        self.table(CASE_CONTROL)
+    }
+
+    /// The persons followed as they were at entry, by arm.
+    pub fn baseline(&self) -> Result<DataFrame, Error> {
+        self.table(BASELINE)
+    }
+
+    /// Why follow-up ended, by outcome and arm.
+    pub fn exits(&self) -> Result<DataFrame, Error> {
+        self.table(EXITS)
+    }
+
     /// The persons and days left after each rule.
     pub fn attrition(&self) -> Result<DataFrame, Error> {
         self.table(ATTRITION)
@@ -62,8 +101,13 @@ impl Results {
 
     fn table(&self, file: &str) -> Result<DataFrame, Error> {
         if !self.manifest.outputs.iter().any(|output| output.file == file) {
-            let (folder, key) = (self.folder.display(), file.trim_end_matches(".parquet"));
-            let message = format!("the result in {folder} has no {file}\nhelp: set `{key} = true` under [output]");
+            let help = match file {
+                TRANSITIONS => "add [states] and a [[transition]] to the study".to_owned(),
+                CASE_CONTROL => "add [case_control] to the study".to_owned(),
+                STRATA | BASELINE | EXITS | ATTRITION | DATA_QUALITY => "run the study again".to_owned(),
+                _ => format!("set `{} = true` under [output]", file.trim_end_matches(".parquet")),
+            };
+            let message = format!("the result in {} has no {file}\nhelp: {help}", self.folder.display());
             return Err(Error::new(ErrorKind::Usage, message));
         }
         persontime_analysis::read_frame(&self.folder.join(file)).map_err(|error| Error::new(ErrorKind::Data, error))

@@ -1,5 +1,7 @@
 //! The result folder and its files.
 
+mod aggregates;
+mod at_risk;
 mod columns;
 mod folder;
 mod ids;
@@ -10,17 +12,18 @@ mod sweep;
 
 use std::sync::Arc;
 
-use arrow_array::{Array, ArrayRef, DictionaryArray, UInt32Array};
+use arrow_array::{Array, ArrayRef, DictionaryArray, StringArray, UInt32Array};
 use arrow_schema::DataType;
 use arrow_select::take::take;
+use persontime_study::Plan;
 use persontime_timeline::Rules;
 
-pub(crate) use self::columns::{Column, Columns};
+pub(crate) use self::aggregates::write_aggregates;
+pub(crate) use self::columns::{Column, Columns, Kind};
 pub(crate) use self::folder::Staging;
 pub(crate) use self::ids::IdColumn;
 pub use self::manifest::{InputFile, InputTable, Manifest, OutputFile, Resources, Timings, Total};
 pub(crate) use self::parquet::{BATCH_ROWS, ParquetFile, RowGroups, write_table};
-pub(crate) use self::strata::write_strata;
 use crate::error::Result;
 
 /// The version of the result folder's layout.
@@ -40,6 +43,51 @@ pub const PERSON_MONTHS: &str = "person_months.parquet";
 pub const ATTRITION: &str = "attrition.parquet";
 /// The rows that were not used as they stood.
 pub const DATA_QUALITY: &str = "data_quality.parquet";
+/// Transitions and person-time by pair of states and stratum.
+pub const TRANSITIONS: &str = "transitions.parquet";
+/// Each person's time at risk, as intervals on a time scale.
+pub const INTERVALS: &str = "intervals.parquet";
+/// The numbers at risk on each day of a time scale.
+pub const AT_RISK: &str = "at_risk.parquet";
+/// Each person followed, from entry to exit.
+pub const COHORT: &str = "cohort.parquet";
+/// The persons followed as they were at entry, by arm.
+pub const BASELINE: &str = "baseline.parquet";
+/// Why follow-up ended, by outcome and arm.
+pub const EXITS: &str = "exits.parquet";
+/// Cases and their matched controls.
+pub const CASE_CONTROL: &str = "case_control.parquet";
+
+/// Every table that a run can write.
+pub(crate) const TABLES: [&str; 12] = [
+    STRATA,
+    ATTRITION,
+    DATA_QUALITY,
+    BASELINE,
+    EXITS,
+    TRANSITIONS,
+    AT_RISK,
+    EPISODES,
+    PERSON_MONTHS,
+    INTERVALS,
+    COHORT,
+    CASE_CONTROL,
+];
+
+/// The tables that a run of `plan` writes.
+pub(crate) fn tables_of(plan: &Plan) -> Vec<&'static str> {
+    let is_written = |table: &&str| match *table {
+        TRANSITIONS => plan.rules.model.is_some(),
+        AT_RISK => plan.output.at_risk,
+        EPISODES => plan.output.episodes,
+        PERSON_MONTHS => plan.output.person_months,
+        INTERVALS => plan.output.intervals,
+        COHORT => plan.output.cohort,
+        CASE_CONTROL => plan.case_control.is_some(),
+        _ => true,
+    };
+    TABLES.into_iter().filter(is_written).collect()
+}
 
 /// The days in a person-year.
 pub const DAYS_IN_A_YEAR: f64 = 365.25;
@@ -62,4 +110,16 @@ pub(crate) fn outcome_order(rules: &Rules) -> Vec<usize> {
     let mut order: Vec<_> = (0..rules.outcomes.len()).collect();
     order.sort_by_key(|&outcome| &rules.outcomes[outcome].name);
     order
+}
+
+/// The names of the outcomes, or one NULL in a study with none.
+pub(crate) fn outcome_names(rules: &Rules) -> ArrayRef {
+    let names = rules.outcomes.iter().map(|outcome| Some(&outcome.name));
+    array(StringArray::from_iter(names.chain(rules.outcomes.is_empty().then_some(None))))
+}
+
+/// The names of the arms, or one NULL in a study without new users.
+pub(crate) fn arm_names(rules: &Rules) -> Vec<Option<&str>> {
+    let name = |&arm: &usize| Some(rules.exposures[arm].name.as_str());
+    rules.cohort.new_users.as_ref().map_or(vec![None], |design| design.arms.iter().map(name).collect())
 }

@@ -1,76 +1,128 @@
-//! `strata.parquet`, and its totals by outcome and treatment.
+//! `strata.parquet` and `transitions.parquet`, and the totals by outcome and treatment.
 
-use std::collections::BTreeMap;
+use std::mem::take;
 use std::path::Path;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Float64Array, Int64Array, StringArray};
 use arrow_schema::{DataType, Field};
-use persontime_timeline::Rules;
+use persontime_timeline::{Model, Rules};
 
 use super::sweep::{Counts, Sweep};
 use super::{
-    BATCH_ROWS, Column, Columns, DAYS_IN_A_YEAR, OutputFile, ParquetFile, RowGroups, STRATA, Total, array, keyed,
+    BATCH_ROWS, Column, Columns, DAYS_IN_A_YEAR, Kind, OutputFile, ParquetFile, RowGroups, STRATA, TRANSITIONS, Total,
+    array, keyed, outcome_order,
 };
 use crate::calendar::Calendar;
 use crate::error::Result;
 use crate::progress::{Progress, Stage};
-use crate::sinks::Grid;
+use crate::sinks::{Grid, Transitions};
 
-/// Writes the strata of every outcome into `folder`.
-pub(crate) fn write_strata(
-    rules: &Rules,
-    calendar: &Calendar,
-    columns: &Columns,
-    grid: Grid,
-    folder: &Path,
-    progress: &dyn Progress,
-) -> Result<(OutputFile, Vec<Total>)> {
-    let mut fields = vec![Field::new("outcome", DataType::Utf8, true)];
-    fields.extend(columns.by.iter().map(Column::field));
-    fields.extend(["persons", "events", "person_days"].map(|name| Field::new(name, DataType::Int64, false)));
-    fields.push(Field::new("person_years", DataType::Float64, false));
-    let file = ParquetFile::create(folder, STRATA, fields)?;
+/// The rows of one outcome, or of one pair of states: the sum of two layers of a grid.
+struct Block<'a> {
+    /// Its values in the columns before those of `by`.
+    labels: Vec<Option<&'a str>>,
+    /// The layer that it shares with the blocks next to it.
+    shared: usize,
+    own: Option<usize>,
+}
 
-    let (strata, shared, layers) = grid.into_parts();
-    let names = rules.outcomes.iter().map(|outcome| Some(outcome.name.as_str()));
-    let mut outcomes: BTreeMap<_, _> = names.zip(layers).collect();
-    if outcomes.is_empty() {
-        outcomes.insert(None, Default::default());
+/// Writes grids as tables of persons, events and time by stratum.
+pub(super) struct StrataWriter<'a> {
+    pub(super) calendar: &'a Calendar,
+    pub(super) columns: &'a Columns,
+    pub(super) folder: &'a Path,
+}
+
+impl StrataWriter<'_> {
+    /// Writes the strata of every outcome.
+    pub(super) fn outcomes(
+        &self,
+        rules: &Rules,
+        grid: Grid,
+        progress: &dyn Progress,
+    ) -> Result<(OutputFile, Vec<Total>)> {
+        let block = |at: usize| Block { labels: vec![Some(&rules.outcomes[at].name)], shared: 0, own: Some(at + 1) };
+        let mut blocks: Vec<_> = outcome_order(rules).into_iter().map(block).collect();
+        if blocks.is_empty() {
+            blocks.push(Block { labels: vec![None], shared: 0, own: None });
+        }
+        progress.start(Stage::Writing, blocks.len() as u64);
+        let mut totals = Vec::new();
+        let file =
+            self.write(STRATA, vec![Field::new("outcome", DataType::Utf8, true)], grid, &blocks, |block, sums| {
+                totals.extend(sums.totals(block.labels[0]));
+                progress.advance(1);
+            })?;
+        Ok((file, totals))
     }
-    progress.start(Stage::Writing, outcomes.len() as u64);
-    let sweep = Sweep::new(columns, calendar, &strata);
-    let shared = sweep.steps(shared);
-    let (mut groups, mut totals) = (file.row_groups(), Vec::new());
-    for (outcome, layer) in outcomes {
-        let mut sums = Sums::new(&columns.by);
-        let mut batch = Vec::with_capacity(BATCH_ROWS);
-        sweep.run([&shared, &sweep.steps(layer)], |rows| {
-            for row in rows {
-                sums.add(row);
-                batch.push(*row);
-                if batch.len() == BATCH_ROWS {
-                    write_batch(&mut groups, outcome, &columns.by, &mut batch)?;
-                }
+
+    /// Writes the strata of every pair of states.
+    pub(super) fn transitions(&self, model: &Model, transitions: Transitions) -> Result<OutputFile> {
+        let block = |((from, to), own): ((usize, usize), usize)| Block {
+            labels: vec![Some(&model.states[from]), Some(&model.states[to])],
+            shared: from,
+            own: Some(own),
+        };
+        let mut blocks: Vec<_> = transitions.pairs().map(block).collect();
+        blocks.sort_by(|a, b| a.labels.cmp(&b.labels));
+        let labels = ["from_state", "to_state"].map(|name| Field::new(name, DataType::Utf8, false));
+        self.write(TRANSITIONS, labels.into(), transitions.grid, &blocks, |_, _| {})
+    }
+
+    /// `fields` are those of the blocks' labels. `done` gets each block that is written, with its sums.
+    fn write(
+        &self,
+        name: &'static str,
+        mut fields: Vec<Field>,
+        grid: Grid,
+        blocks: &[Block<'_>],
+        mut done: impl FnMut(&Block<'_>, Sums<'_>),
+    ) -> Result<OutputFile> {
+        let by = &self.columns.by;
+        fields.extend(by.iter().map(Column::field));
+        fields.extend(["persons", "events", "person_days"].map(|name| Field::new(name, DataType::Int64, false)));
+        fields.push(Field::new("person_years", DataType::Float64, false));
+        let file = ParquetFile::create(self.folder, name, fields)?;
+
+        let (strata, mut layers) = grid.into_parts();
+        let sweep = Sweep::new(self.columns, self.calendar, &strata);
+        let (mut groups, mut batch) = (file.row_groups(), Vec::with_capacity(BATCH_ROWS));
+        for sharing in blocks.chunk_by(|a, b| a.shared == b.shared) {
+            let shared = sweep.steps(take(&mut layers[sharing[0].shared]));
+            for block in sharing {
+                let own = block.own.map(|own| sweep.steps(take(&mut layers[own]))).unwrap_or_default();
+                let mut sums = Sums::new(by);
+                sweep.run([&shared, &own], |rows| {
+                    for row in rows {
+                        sums.add(row);
+                        batch.push(*row);
+                        if batch.len() == BATCH_ROWS {
+                            write_batch(&mut groups, &block.labels, by, &mut batch)?;
+                        }
+                    }
+                    Ok(())
+                })?;
+                write_batch(&mut groups, &block.labels, by, &mut batch)?;
+                done(block, sums);
             }
-            Ok(())
-        })?;
-        write_batch(&mut groups, outcome, &columns.by, &mut batch)?;
-        totals.extend(sums.totals(outcome));
-        progress.advance(1);
+        }
+        groups.finish()?;
+        file.close()
     }
-    groups.finish()?;
-    Ok((file.close()?, totals))
 }
 
 fn write_batch(
     groups: &mut RowGroups<'_>,
-    outcome: Option<&str>,
+    labels: &[Option<&str>],
     by: &[Column],
     batch: &mut Vec<Counts>,
 ) -> Result<()> {
     let rows = || batch.iter();
-    let mut arrays = vec![keyed(&array(StringArray::from(vec![outcome])), rows().map(|_| 0))?];
+    let mut arrays = Vec::new();
+    for &label in labels {
+        arrays.push(keyed(&array(StringArray::from(vec![label])), rows().map(|_| 0))?);
+    }
     for column in by {
         arrays.push(column.array(rows().map(|row| (row.stratum, row.month)))?);
     }
@@ -84,7 +136,7 @@ fn write_batch(
     groups.write(&arrays)
 }
 
-/// One outcome's events and days: in all, and by the key of each treatment column.
+/// One block's events and days: in all, and by the key of each treatment column.
 struct Sums<'a> {
     all: [i64; 2],
     by: Vec<(&'a Column, Vec<Option<[i64; 2]>>)>,
@@ -92,7 +144,7 @@ struct Sums<'a> {
 
 impl<'a> Sums<'a> {
     fn new(by: &'a [Column]) -> Sums<'a> {
-        let treatments = by.iter().filter(|column| column.is_treatment);
+        let treatments = by.iter().filter(|column| matches!(column.kind, Kind::Treatment));
         Sums { all: [0; 2], by: treatments.map(|column| (column, vec![None; column.values().len()])).collect() }
     }
 

@@ -13,7 +13,7 @@ use crate::calendar::Calendar;
 use crate::error::Result;
 use crate::sinks::{Cell, Layer};
 
-/// One row of `strata.parquet`, without its outcome.
+/// The counts of one stratum and period.
 #[derive(Clone, Copy)]
 pub(super) struct Counts {
     pub(super) stratum: Stratum,
@@ -134,7 +134,8 @@ impl<'a> Sweep<'a> {
     }
 }
 
-fn compare(columns: &[Column], a: (Stratum, u32), b: (Stratum, u32)) -> Ordering {
+/// The order of two pairs of a stratum and a month, by their values in `columns`.
+pub(super) fn compare(columns: &[Column], a: (Stratum, u32), b: (Stratum, u32)) -> Ordering {
     let keys = |(stratum, month)| columns.iter().map(move |column| column.key(stratum, month));
     keys(a).cmp(keys(b))
 }

@@ -6,7 +6,7 @@
 //! for the persons it concerns.
 
 use hashbrown::HashMap;
-use persontime_timeline::{Segment, Stratum, Timeline};
+use persontime_timeline::{Day, DaySet, Segment, Stratum, Timeline};
 
 use crate::calendar::Calendar;
 
@@ -117,44 +117,69 @@ impl Rows {
     }
 }
 
-/// The strata of all outcomes.
+/// Layers of cells over one set of strata. Each block of an output is the sum of two layers.
 pub struct Grid {
     rows: Rows,
-    shared: Layer,
-    outcomes: Vec<Layer>,
+    layers: Vec<Layer>,
 }
 
 impl Grid {
-    /// An empty grid over the periods of `calendar`.
+    /// An empty grid over the periods of `calendar`: the shared layer, and then one for each outcome.
     pub fn new(outcomes: usize, calendar: &Calendar) -> Grid {
-        let (periods, most_dense) = (calendar.starts().len(), DENSE_CELLS / (outcomes + 1));
-        let layer = || Layer { periods, most_dense, ..Layer::default() };
-        Grid { rows: Rows::default(), shared: layer(), outcomes: (0..outcomes).map(|_| layer()).collect() }
+        Grid::with_layers(outcomes + 1, calendar)
+    }
+
+    pub(super) fn with_layers(layers: usize, calendar: &Calendar) -> Grid {
+        let periods = calendar.starts().len();
+        let layer = |_| Layer { periods, most_dense: DENSE_CELLS / layers, ..Layer::default() };
+        Grid { rows: Rows::default(), layers: (0..layers).map(layer).collect() }
     }
 
     /// The most memory that the grid takes on its way to the output. A table holds its old entries
     /// while it grows, and is later turned into a sorted list.
     pub(crate) fn peak_bytes(&self) -> u64 {
-        let cells = self.outcomes.iter().chain([&self.shared]).map(|layer| layer.sparse.allocation_size());
+        let cells = self.layers.iter().map(|layer| layer.sparse.allocation_size());
         (2 * cells.sum::<usize>() + 4 * self.rows.rows.allocation_size()) as u64
     }
 
-    /// Adds one person.
+    /// Adds one person's time at risk of every outcome.
     #[inline]
     pub fn add(&mut self, calendar: &Calendar, timeline: &Timeline<'_>, count_event_day: bool) {
         let followed = || timeline.segments().iter().copied();
-        self.rows.add(&mut self.shared, calendar, followed(), 1);
+        self.rows.add(&mut self.layers[0], calendar, followed(), 1);
         for (outcome, risk) in timeline.risks() {
-            let layer = &mut self.outcomes[outcome];
+            let layer = outcome + 1;
             if risk.days != timeline.membership().followed {
-                self.rows.add(layer, calendar, followed(), -1);
-                self.rows.add(layer, calendar, timeline.segments_at(risk), 1);
+                self.rows.add(&mut self.layers[layer], calendar, followed(), -1);
+                self.add_days(layer, calendar, timeline, &risk.days);
             }
-            for (day, stratum) in risk.events.iter().filter_map(|&day| Some((day, timeline.stratum_on(day)?))) {
-                let cell = layer.cell(self.rows.row(stratum).number, calendar.period_of(day));
-                cell.events += 1;
-                cell.days -= i64::from(!count_event_day);
+            for &day in &risk.events {
+                self.add_event([layer, layer], calendar, timeline, day, count_event_day);
             }
+        }
+    }
+
+    /// Adds some of one person's days followed to a layer.
+    #[inline]
+    pub(super) fn add_days(&mut self, layer: usize, calendar: &Calendar, timeline: &Timeline<'_>, days: &DaySet) {
+        self.rows.add(&mut self.layers[layer], calendar, timeline.segments_in(days), 1);
+    }
+
+    /// Adds an event to the layer `events`. If its day does not count, takes that from the layer `days`.
+    #[inline]
+    pub(super) fn add_event(
+        &mut self,
+        [days, events]: [usize; 2],
+        calendar: &Calendar,
+        timeline: &Timeline<'_>,
+        day: Day,
+        count_event_day: bool,
+    ) {
+        let Some(stratum) = timeline.stratum_on(day) else { return };
+        let (row, period) = (self.rows.row(stratum).number, calendar.period_of(day));
+        self.layers[events].cell(row, period).events += 1;
+        if !count_event_day {
+            self.layers[days].cell(row, period).days -= 1;
         }
     }
 
@@ -163,22 +188,21 @@ impl Grid {
             *self = other;
             return;
         }
-        let (strata, shared, outcomes) = other.into_parts();
+        let (strata, layers) = other.into_parts();
         let numbers: Vec<u32> = strata.into_iter().map(|stratum| self.rows.row(stratum).number).collect();
-        let ours = std::iter::once(&mut self.shared).chain(&mut self.outcomes);
-        for (ours, theirs) in ours.zip(std::iter::once(shared).chain(outcomes)) {
+        for (ours, theirs) in self.layers.iter_mut().zip(layers) {
             for (row, period, cell) in theirs.into_cells() {
                 *ours.cell(numbers[row as usize], period) += cell;
             }
         }
     }
 
-    /// The stratum of each row, the shared layer, and the layer of each outcome.
-    pub(crate) fn into_parts(self) -> (Vec<Stratum>, Layer, Vec<Layer>) {
+    /// The stratum of each row, and the layers.
+    pub(crate) fn into_parts(self) -> (Vec<Stratum>, Vec<Layer>) {
         let mut strata = vec![Stratum::default(); self.rows.rows.len()];
         for (stratum, row) in self.rows.rows {
             strata[row.number as usize] = stratum;
         }
-        (strata, self.shared, self.outcomes)
+        (strata, self.layers)
     }
 }

@@ -1,43 +1,14 @@
 //! `person_months.parquet`.
 
-use std::path::Path;
-
-use arrow_array::{ArrayRef, Date32Array, Int64Array, StringArray};
+use arrow_array::{ArrayRef, Int64Array};
 use arrow_schema::{DataType, Field};
-use persontime_study::{Period, Plan};
-use persontime_timeline::{Day, Segment, Span, Stratum, Timeline};
+use persontime_study::Period;
+use persontime_timeline::{Day, Person, Rules, Segment, Span, Stratum, Timeline};
 
+use super::person_table::{PersonTable, dates};
 use crate::calendar::Calendar;
 use crate::error::Result;
-use crate::output::{BATCH_ROWS, Column, Columns, IdColumn, PERSON_MONTHS, ParquetFile, RowGroups, array, keyed};
-use crate::partition::RawId;
-
-/// The file, shared by all threads.
-pub(super) struct MonthTable<'a> {
-    pub(super) file: ParquetFile,
-    plan: &'a Plan,
-    /// The names of the outcomes, or one NULL.
-    outcomes: ArrayRef,
-    columns: Vec<&'a Column>,
-    months: &'a Calendar,
-    id_type: DataType,
-}
-
-impl<'a> MonthTable<'a> {
-    pub(super) fn create(plan: &'a Plan, columns: &'a Columns, id_type: &DataType, folder: &Path) -> Result<Self> {
-        let others = columns.by.iter().filter(|column| column.unit() != Some(Period::Month));
-        let by: Vec<_> = std::iter::once(&columns.month).chain(others).collect();
-        let mut fields =
-            vec![Field::new("person_id", id_type.clone(), false), Field::new("outcome", DataType::Utf8, true)];
-        fields.extend(by.iter().map(|column| column.field()));
-        fields.extend(["start_date", "end_date"].map(|name| Field::new(name, DataType::Date32, false)));
-        fields.extend(["events", "person_days"].map(|name| Field::new(name, DataType::Int64, false)));
-        let file = ParquetFile::create(folder, PERSON_MONTHS, fields)?;
-        let names = plan.rules.outcomes.iter().map(|outcome| Some(&outcome.name));
-        let outcomes = array(StringArray::from_iter(names.chain(plan.rules.outcomes.is_empty().then_some(None))));
-        Ok(MonthTable { file, plan, outcomes, columns: by, months: &columns.months, id_type: id_type.clone() })
-    }
-}
+use crate::output::{Column, Columns, PERSON_MONTHS, array, keyed, outcome_names};
 
 #[derive(Clone, Copy)]
 struct Row {
@@ -48,66 +19,76 @@ struct Row {
     events: u8,
 }
 
-/// One thread's rows on their way to the file.
-pub(super) struct MonthRows<'a> {
-    table: &'a MonthTable<'a>,
-    groups: RowGroups<'a>,
-    ids: IdColumn,
+pub(super) struct MonthTable<'a> {
+    count_event_day: bool,
+    outcomes: ArrayRef,
+    columns: Vec<&'a Column>,
+    months: &'a Calendar,
     rows: Vec<Row>,
     /// The outcomes for which the present person is at risk on all days followed.
     shared: Vec<u16>,
 }
 
-impl<'a> MonthRows<'a> {
-    pub(super) fn new(table: &'a MonthTable<'a>) -> MonthRows<'a> {
-        MonthRows {
-            table,
-            groups: table.file.row_groups(),
-            ids: IdColumn::new(&table.id_type),
+impl<'a> MonthTable<'a> {
+    pub(super) fn new(rules: &Rules, columns: &'a Columns) -> MonthTable<'a> {
+        let others = columns.by.iter().filter(|column| column.unit() != Some(Period::Month));
+        MonthTable {
+            count_event_day: rules.count_event_day,
+            outcomes: outcome_names(rules),
+            columns: std::iter::once(&columns.month).chain(others).collect(),
+            months: &columns.months,
             rows: Vec::new(),
             shared: Vec::new(),
         }
     }
+}
 
-    pub(super) fn add(&mut self, id: RawId<'_>, timeline: &Timeline<'_>) -> Result<()> {
+impl PersonTable for MonthTable<'_> {
+    fn name(&self) -> &'static str {
+        PERSON_MONTHS
+    }
+
+    fn fields(&self) -> Vec<Field> {
+        let mut fields = vec![Field::new("outcome", DataType::Utf8, true)];
+        fields.extend(self.columns.iter().map(|column| column.field()));
+        fields.extend(["start_date", "end_date"].map(|name| Field::new(name, DataType::Date32, false)));
+        fields.extend(["events", "person_days"].map(|name| Field::new(name, DataType::Int64, false)));
+        fields
+    }
+
+    fn add(&mut self, _: &Person, timeline: &Timeline<'_>) -> usize {
         let before = self.rows.len();
         // The days followed are cut once, for all the outcomes that have no days of their own.
         self.shared.clear();
-        self.shared.extend(0..self.table.outcomes.len() as u16);
+        self.shared.extend(0..self.outcomes.len() as u16);
         let mut own = timeline.risks().map(|(outcome, _)| outcome as u16).peekable();
         self.shared.retain(|outcome| own.next_if_eq(outcome).is_none());
-        cut(self.table.months, timeline.segments().iter().copied(), &[], |row| {
+        cut(self.months, timeline.segments().iter().copied(), &[], |row| {
             self.rows.extend(self.shared.iter().map(|&outcome| Row { outcome, ..row }));
         });
         for (outcome, risk) in timeline.risks() {
             let add = |row| self.rows.push(Row { outcome: outcome as u16, ..row });
-            cut(self.table.months, timeline.segments_at(risk), &risk.events, add);
+            cut(self.months, timeline.segments_in(&risk.days), &risk.events, add);
         }
         self.rows[before..].sort_by_key(|row| row.span.start);
-        self.ids.push(id, self.rows.len() - before);
-        if self.rows.len() >= BATCH_ROWS { self.flush() } else { Ok(()) }
+        self.rows.len() - before
     }
 
-    fn flush(&mut self) -> Result<()> {
-        let (rules, rows) = (&self.table.plan.rules, || self.rows.iter());
-        let mut arrays = vec![self.ids.take()?, keyed(&self.table.outcomes, rows().map(|row| row.outcome.into()))?];
-        for column in &self.table.columns {
+    fn take(&mut self) -> Result<Vec<ArrayRef>> {
+        let rows = || self.rows.iter();
+        let mut arrays = vec![keyed(&self.outcomes, rows().map(|row| row.outcome.into()))?];
+        for column in &self.columns {
             arrays.push(column.array(rows().map(|row| (row.stratum, row.month)))?);
         }
-        let days = |row: &Row| row.span.days().count() - if rules.count_event_day { 0 } else { row.events.into() };
+        let days = |row: &Row| row.span.days().count() - if self.count_event_day { 0 } else { row.events.into() };
         arrays.extend([
-            array(Date32Array::from_iter_values(rows().map(|row| row.span.start.number()))),
-            array(Date32Array::from_iter_values(rows().map(|row| row.span.last().number()))),
+            dates(rows().map(|row| row.span.start)),
+            dates(rows().map(|row| row.span.last())),
             array(Int64Array::from_iter_values(rows().map(|row| row.events.into()))),
             array(Int64Array::from_iter_values(rows().map(|row| days(row).into()))),
         ]);
         self.rows.clear();
-        self.groups.write(&arrays)
-    }
-
-    pub(super) fn finish(mut self) -> Result<()> {
-        self.flush()?;
-        self.groups.finish()
+        Ok(arrays)
     }
 }
 

@@ -1,0 +1,65 @@
+//! The sums behind `exits.parquet`.
+
+use arrow_array::{Int64Array, RecordBatch, StringArray};
+use persontime_timeline::{ExitReason, Rules, Timeline};
+
+use super::cohort::Member;
+use crate::error::Result;
+use crate::output::{arm_names, array, outcome_order};
+
+type ByReason = [i64; ExitReason::ALL.len()];
+
+/// Persons by arm and the reason for which their time ended.
+pub(crate) struct Exits {
+    arms: usize,
+    /// For each arm, the ends of follow-up.
+    shared: Vec<ByReason>,
+    /// For each outcome and arm, how the ends of risk differ from those.
+    differences: Vec<ByReason>,
+}
+
+impl Exits {
+    pub(super) fn new(rules: &Rules) -> Exits {
+        let arms = arm_names(rules).len();
+        let zeros = |count| vec![ByReason::default(); count];
+        Exits { arms, shared: zeros(arms), differences: zeros(rules.outcomes.len() * arms) }
+    }
+
+    #[inline]
+    pub(super) fn add(&mut self, member: &Member, timeline: &Timeline<'_>) {
+        self.shared[member.arm][member.exit.reason as usize] += 1;
+        for (outcome, risk) in timeline.risks() {
+            let differences = &mut self.differences[outcome * self.arms + member.arm];
+            differences[member.exit.reason as usize] -= 1;
+            if let Some(exit) = timeline.exit_from(risk) {
+                differences[exit.reason as usize] += 1;
+            }
+        }
+    }
+
+    pub(super) fn merge(&mut self, other: &Exits) {
+        let ours = self.shared.iter_mut().chain(&mut self.differences).flatten();
+        ours.zip(other.shared.iter().chain(&other.differences).flatten()).for_each(|(ours, theirs)| *ours += theirs);
+    }
+
+    /// Every count above zero: the ends of follow-up, and then each outcome's.
+    pub(crate) fn table(&self, rules: &Rules) -> Result<RecordBatch> {
+        let mut rows = Vec::new();
+        for outcome in [None].into_iter().chain(outcome_order(rules).into_iter().map(Some)) {
+            let name = outcome.map(|outcome| &rules.outcomes[outcome].name);
+            for (arm, arm_name) in arm_names(rules).into_iter().enumerate() {
+                let differences = outcome.map_or(ByReason::default(), |at| self.differences[at * self.arms + arm]);
+                for (reason, words) in ExitReason::ALL {
+                    let persons = self.shared[arm][reason as usize] + differences[reason as usize];
+                    rows.extend((persons > 0).then_some((name, arm_name, words, persons)));
+                }
+            }
+        }
+        Ok(RecordBatch::try_from_iter_with_nullable([
+            ("outcome", array(StringArray::from_iter(rows.iter().map(|row| row.0))), true),
+            ("arm", array(StringArray::from_iter(rows.iter().map(|row| row.1))), true),
+            ("reason", array(StringArray::from_iter_values(rows.iter().map(|row| row.2))), false),
+            ("persons", array(Int64Array::from_iter_values(rows.iter().map(|row| row.3))), false),
+        ])?)
+    }
+}

@@ -1,0 +1,141 @@
+//! A person's time at risk as intervals on a time scale, and `intervals.parquet`.
+
+use arrow_array::{ArrayRef, Int32Array, StringArray};
+use arrow_schema::{DataType, Field};
+use persontime_study::{Plan, TimeScale};
+use persontime_timeline::{ExitReason, Person, Segment, Span, Stratum, Timeline};
+
+use super::calendar_of;
+use super::person_table::{PersonTable, dates};
+use crate::calendar::Calendar;
+use crate::error::Result;
+use crate::output::{Column, Columns, INTERVALS, array, keyed, outcome_names};
+
+/// How an interval ends.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Status {
+    Censored,
+    Competing,
+    Event,
+}
+
+/// The name of each [`Status`], in order.
+const STATUSES: [&str; 3] = ["censored", "competing", "event"];
+
+/// An unbroken run of days at risk in one stratum and period, with no event before its last day.
+#[derive(Clone, Copy)]
+pub(super) struct Interval {
+    pub(super) stratum: Stratum,
+    span: Span,
+    /// The first of the study's months in its period.
+    pub(super) month: u32,
+    /// The time of its first day.
+    pub(super) start: u32,
+    pub(super) outcome: u16,
+    pub(super) status: Status,
+}
+
+impl Interval {
+    /// The time of the day after its last.
+    #[inline]
+    pub(super) fn stop(&self) -> u32 {
+        self.start + self.span.days().count()
+    }
+}
+
+/// Gives `add` one person's intervals, outcome by outcome; without outcomes, those of the days followed.
+pub(super) fn each_interval(
+    plan: &Plan,
+    calendar: &Calendar,
+    columns: &Columns,
+    person: &Person,
+    timeline: &Timeline<'_>,
+    mut add: impl FnMut(Interval),
+) {
+    let (rules, followed) = (&plan.rules, &timeline.membership().followed);
+    let origin = match plan.output.time_scale {
+        TimeScale::Followup => followed.first_day(),
+        // On this scale, a person without a birth date has been left out and counted.
+        TimeScale::Age => person.birth,
+        TimeScale::Calendar => Some(rules.study.start),
+    };
+    let Some(origin) = origin else { return };
+    let (mut risks, end_of_follow_up) = (timeline.risks().peekable(), timeline.exit());
+    for outcome in 0..rules.outcomes.len().max(1) {
+        let (days, mut events, exit) = match risks.next_if(|(concerned, _)| *concerned == outcome) {
+            Some((_, risk)) => (&risk.days, &risk.events[..], timeline.exit_from(risk)),
+            None => (followed, &[][..], end_of_follow_up),
+        };
+        let competing = exit.filter(|exit| matches!(exit.reason, ExitReason::Death | ExitReason::Competing));
+        for Segment { span: mut rest, stratum } in timeline.segments_in(days) {
+            while !rest.is_empty() {
+                let period = calendar.span(calendar.period_of(rest.start));
+                let span = rest.within(period);
+                let (span, status) = match events.split_first() {
+                    Some((&day, later)) if span.contains(day) => {
+                        events = later;
+                        (Span::through(span.start, day), Status::Event)
+                    }
+                    _ if competing.is_some_and(|exit| exit.day == span.last()) => (span, Status::Competing),
+                    _ => (span, Status::Censored),
+                };
+                let (month, start) = (columns.months.period_of(period.start), (span.start - origin).count());
+                add(Interval { stratum, span, month, start, outcome: outcome as u16, status });
+                rest.start = span.stop;
+            }
+        }
+    }
+}
+
+pub(super) struct IntervalTable<'a> {
+    plan: &'a Plan,
+    calendar: Calendar,
+    columns: &'a Columns,
+    rows: Vec<Interval>,
+}
+
+impl<'a> IntervalTable<'a> {
+    pub(super) fn new(plan: &'a Plan, columns: &'a Columns) -> IntervalTable<'a> {
+        IntervalTable { plan, calendar: calendar_of(plan), columns, rows: Vec::new() }
+    }
+}
+
+impl PersonTable for IntervalTable<'_> {
+    fn name(&self) -> &'static str {
+        INTERVALS
+    }
+
+    fn fields(&self) -> Vec<Field> {
+        let mut fields = vec![Field::new("outcome", DataType::Utf8, true)];
+        fields.extend(self.columns.by.iter().map(Column::field));
+        fields.extend(["start", "stop", "event"].map(|name| Field::new(name, DataType::Int32, false)));
+        fields.push(Field::new("status", DataType::Utf8, false));
+        fields.extend(["start_date", "end_date"].map(|name| Field::new(name, DataType::Date32, false)));
+        fields
+    }
+
+    fn add(&mut self, person: &Person, timeline: &Timeline<'_>) -> usize {
+        let before = self.rows.len();
+        each_interval(self.plan, &self.calendar, self.columns, person, timeline, |row| self.rows.push(row));
+        self.rows[before..].sort_by_key(|row| row.start);
+        self.rows.len() - before
+    }
+
+    fn take(&mut self) -> Result<Vec<ArrayRef>> {
+        let rows = || self.rows.iter();
+        let mut arrays = vec![keyed(&outcome_names(&self.plan.rules), rows().map(|row| row.outcome.into()))?];
+        for column in &self.columns.by {
+            arrays.push(column.array(rows().map(|row| (row.stratum, row.month)))?);
+        }
+        arrays.extend([
+            array(Int32Array::from_iter_values(rows().map(|row| row.start as i32))),
+            array(Int32Array::from_iter_values(rows().map(|row| row.stop() as i32))),
+            array(Int32Array::from_iter_values(rows().map(|row| (row.status == Status::Event).into()))),
+            keyed(&array(StringArray::from_iter_values(STATUSES)), rows().map(|row| row.status as u32))?,
+            dates(rows().map(|row| row.span.start)),
+            dates(rows().map(|row| row.span.last())),
+        ]);
+        self.rows.clear();
+        Ok(arrays)
+    }
+}
