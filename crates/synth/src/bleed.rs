@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use crate::calendar::{ByAge, DAYS_PER_YEAR, Day};
-use crate::diagnoses::Event;
+use crate::diagnoses::{Event, INPATIENT, OUTPATIENT};
 use crate::drugs::Fill;
+use crate::hazard;
 use crate::person::Life;
 
 pub(crate) const RATE_RATIO: f64 = 2.0;
@@ -32,10 +33,9 @@ pub(crate) fn simulate(life: &Life, fills: &mut Vec<Fill>) -> Vec<Event> {
     fills.retain(|fill| !(fill.is_nsaid() && withheld.contains(&fill.day)));
 
     let code = random.pick(&CODES);
-    let mut days = vec![day];
-    days.extend((0..random.within(0..3)).map(|_| day + random.within(1..45)));
-    days.retain(|day| life.covered.iter().any(|span| span.contains(day)));
-    days.into_iter().map(|day| Event { day, code }).collect()
+    let visits = (0..random.within(0..3)).map(|_| day + random.within(1..45));
+    let visits = visits.filter(|&day| life.covers(day)).map(|day| Event { day, code, setting: OUTPATIENT });
+    [Event { day, code, setting: INPATIENT }].into_iter().chain(visits).collect()
 }
 
 /// NSAID episodes as the study defines them: full carryover, and an extension equal to the grace.
@@ -53,24 +53,12 @@ fn episodes(fills: &[Fill]) -> Vec<Range<Day>> {
 }
 
 /// The covered day on which the cumulative hazard passes `threshold`.
-fn onset(life: &Life, episodes: &[Range<Day>], mut threshold: f64) -> Option<Day> {
+fn onset(life: &Life, episodes: &[Range<Day>], threshold: f64) -> Option<Day> {
     let exposed = || episodes.iter().map(|episode| episode.start + LAG_DAYS..episode.end);
-    let spans = exposed().chain(life.covered.iter().cloned());
-    let mut changes: Vec<Day> = spans.flat_map(|span| [span.start, span.end]).chain(life.ages.0).collect();
-    changes.sort_unstable();
-    for &[start, end] in changes.array_windows() {
-        if !life.covered.iter().any(|span| span.contains(&start)) {
-            continue;
-        }
-        let ratio = if exposed().any(|span| span.contains(&start)) { RATE_RATIO } else { 1.0 };
-        // Events over person-days estimates the chance per day, so that is what the ratio scales.
-        let chance = ratio * life.ages.pick(&RATES, start) / 1000.0 / DAYS_PER_YEAR;
-        let hazard = -(-chance).ln_1p();
-        let (wait, length) = (threshold / hazard, f64::from(end - start));
-        if wait < length {
-            return Some(start + wait as Day);
-        }
-        threshold -= hazard * length;
-    }
-    None
+    let changes = exposed().flat_map(|span| [span.start, span.end]).chain(life.ages.0);
+    let chance = |day| {
+        let ratio = if exposed().any(|span| span.contains(&day)) { RATE_RATIO } else { 1.0 };
+        ratio * life.ages.pick(&RATES, day) / 1000.0 / DAYS_PER_YEAR
+    };
+    hazard::onset(life, Day::MIN, changes, chance, threshold)
 }

@@ -15,7 +15,7 @@ pub(crate) const AGE_BREAKS: [i32; 4] = [18, 45, 65, 75];
 /// A value for each age band.
 pub(crate) type ByAge = [f64; AGE_BREAKS.len()];
 
-const fn new_year(year: i32) -> Day {
+pub(crate) const fn new_year(year: i32) -> Day {
     NaiveDate::from_ymd_opt(year, 1, 1).expect("a year in range").to_epoch_days()
 }
 

@@ -4,9 +4,13 @@
 use crate::calendar::{ByAge, Day};
 use crate::person::Life;
 
+pub(crate) const INPATIENT: &str = "IP";
+pub(crate) const OUTPATIENT: &str = "AV";
+
 pub(crate) struct Event {
     pub(crate) day: Day,
     pub(crate) code: &'static str,
+    pub(crate) setting: &'static str,
 }
 
 struct Diagnosis {
@@ -28,6 +32,8 @@ const BACKGROUND: &[Diagnosis] = &[
     Diagnosis { code: "M1990", prone: [0.02, 0.12, 0.25, 0.35], claims_per_year: 0.8 },
     Diagnosis { code: "K219", prone: [0.06, 0.14, 0.2, 0.22], claims_per_year: 0.6 },
     Diagnosis { code: "I4891", prone: [0.002, 0.02, 0.07, 0.15], claims_per_year: 2.0 },
+    // Colon cancer.
+    Diagnosis { code: "C189", prone: [0.003, 0.02, 0.05, 0.07], claims_per_year: 1.0 },
 ];
 
 pub(crate) fn background(life: &Life) -> Vec<Event> {
@@ -38,10 +44,12 @@ pub(crate) fn background(life: &Life) -> Vec<Event> {
         if !random.chance(life.ages.pick(&diagnosis.prone, entry)) {
             continue;
         }
+        let settings = &mut life.streams.of(&[diagnosis.code, " setting"].concat());
         for span in &life.covered {
             let mut day = span.start + random.wait(diagnosis.claims_per_year);
             while day < span.end {
-                events.push(Event { day, code: diagnosis.code });
+                let setting = if settings.chance(0.04) { INPATIENT } else { OUTPATIENT };
+                events.push(Event { day, code: diagnosis.code, setting });
                 day += 1 + random.wait(diagnosis.claims_per_year);
             }
         }

@@ -2,7 +2,8 @@
 //!
 //! The claims cover 2016 to 2022, with 2015 as a year of lookback. An NSAID doubles the rate of a
 //! first gastrointestinal bleed. Older people both take more of it and bleed more, so the crude
-//! ratio is about 3, and age is the only confounder.
+//! ratio is about 3, and age is the only confounder. From 2020 there is also an infection that one can
+//! have again, and from 2021 a vaccine that prevents 70% of it.
 //!
 //! Each person and concern (death, enrollment, one drug, one diagnosis) has a random stream of its
 //! own. So a person is the same in a sample of any size, and a new concern changes no other.
@@ -13,6 +14,8 @@ mod diagnoses;
 mod drugs;
 mod error;
 mod folder;
+mod hazard;
+mod infection;
 mod person;
 mod random;
 mod study;

@@ -6,10 +6,13 @@ use crate::bleed;
 use crate::calendar::{AgeBands, DATA, DAYS_PER_YEAR, Day};
 use crate::diagnoses::{self, Event};
 use crate::drugs::{self, Fill};
+use crate::infection;
 use crate::random::{Stream, Streams};
 
 /// A gap of at most this many days is a clerical one, and claims go on through it.
 pub(crate) const SHORT_GAP_DAYS: i32 = 30;
+
+const COUNTIES: [&str; 5] = ["Alder", "Birch", "Cedar", "Maple", "Willow"];
 
 pub(crate) struct Person {
     pub(crate) id: u64,
@@ -17,18 +20,30 @@ pub(crate) struct Person {
     pub(crate) death: Option<Day>,
     pub(crate) sex: &'static str,
     pub(crate) region: &'static str,
-    pub(crate) enrollment: Vec<Range<Day>>,
+    pub(crate) enrollment: Vec<Enrollment>,
     pub(crate) fills: Vec<Fill>,
     pub(crate) events: Vec<Event>,
 }
 
-/// What the simulation of claims may depend on. Sex and region are left out, so they confound
-/// nothing.
+pub(crate) struct Enrollment {
+    pub(crate) days: Range<Day>,
+    pub(crate) county: &'static str,
+    pub(crate) drug_coverage: &'static str,
+}
+
+/// What the simulation of claims may depend on. Sex, region, county and drug coverage are left out, so
+/// they confound nothing.
 pub(crate) struct Life {
     pub(crate) streams: Streams,
     pub(crate) ages: AgeBands,
     /// The spans in which claims are recorded: enrollment with its short gaps bridged.
     pub(crate) covered: Vec<Range<Day>>,
+}
+
+impl Life {
+    pub(crate) fn covers(&self, day: Day) -> bool {
+        self.covered.iter().any(|span| span.contains(&day))
+    }
 }
 
 pub(crate) fn simulate(seed: u64, id: u64) -> Person {
@@ -43,12 +58,30 @@ pub(crate) fn simulate(seed: u64, id: u64) -> Person {
     let mut events = bleed::simulate(&life, &mut fills);
     fills.extend(drugs::background(&life));
     events.extend(diagnoses::background(&life));
+    let dose = infection::vaccination(&life);
+    events.extend(infection::simulate(&life, dose.as_ref()));
+    fills.extend(dose);
     fills.sort_by_key(|fill| fill.day);
     events.sort_by_key(|event| event.day);
 
     let sex = streams.of("sex").pick(&["F", "M"]);
     let region = streams.of("region").pick(&["Northeast", "Midwest", "South", "South", "West"]);
-    Person { id, birth, death, sex, region, enrollment, fills, events }
+    // An insurer learns only of the deaths of its members.
+    let death = death.filter(|&day| life.covers(day));
+    Person { id, birth, death, sex, region, enrollment: describe(streams, enrollment), fills, events }
+}
+
+/// Gives each span a county, which mostly stays that of the span before, and a plan with or without drugs.
+fn describe(streams: Streams, spans: Vec<Range<Day>>) -> Vec<Enrollment> {
+    let (moves, plans) = (&mut streams.of("county"), &mut streams.of("drug_coverage"));
+    let mut county = moves.pick(&COUNTIES);
+    let describe = |days| {
+        if moves.chance(0.25) {
+            county = moves.pick(&COUNTIES);
+        }
+        Enrollment { days, county, drug_coverage: if plans.chance(0.9) { "Y" } else { "N" } }
+    };
+    spans.into_iter().map(describe).collect()
 }
 
 fn entry_and_birth(random: &mut Stream) -> (Day, Day) {

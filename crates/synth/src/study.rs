@@ -7,6 +7,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use crate::bleed::{CODES, GRACE_DAYS, LAG_DAYS, RATE_RATIO, RATES};
 use crate::calendar::AGE_BREAKS;
 use crate::drugs::{COMPARATOR_PREFIX, NSAID_PREFIX};
+use crate::infection::{self, EFFECTIVENESS, FIRST_YEAR, ILL_DAYS, IMMUNE_DAYS, INDUCTION_DAYS, VACCINE_CODE};
 use crate::person::SHORT_GAP_DAYS;
 
 pub(crate) const FILE: &str = "study.toml";
@@ -14,6 +15,7 @@ pub(crate) const EXPOSURE: &str = "nsaid";
 pub(crate) const OUTCOME: &str = "gi_bleed";
 
 pub(crate) fn text(persons: u64, seed: u64) -> String {
+    let (infection, infections, percent) = (infection::CODE, infection::RATE, 100.0 * EFFECTIVENESS);
     let body = format!(
         r#"# Made by `persontime synth --persons {persons} --seed {seed}`.
 # Nobody here is real, and the drug codes are made up.
@@ -21,6 +23,10 @@ pub(crate) fn text(persons: u64, seed: u64) -> String {
 # The truth: the rate ratio of {OUTCOME}, {EXPOSURE} exposed against unexposed, is {RATE_RATIO:.1} in every
 # age band. Older people take more and bleed more, so the crude ratio is about 3. Nothing else
 # confounds it. Unexposed, the age bands have {RATES:?} bleeds in 1,000 person-years.
+#
+# For other studies: from {FIRST_YEAR} there are {infections} infections ({infection}) in 1,000 susceptible person-years,
+# each followed by {ILL_DAYS} days of illness and {IMMUNE_DAYS} of immunity. A vaccine (the fill {VACCINE_CODE})
+# prevents {percent:.0}% of them from {INDUCTION_DAYS} days after the dose.
 
 format = 1
 

@@ -99,8 +99,10 @@ fn enrollment(persons: &[Person]) -> Columns {
     let rows = || persons.iter().flat_map(|person| &person.enrollment);
     vec![
         ("person_id", ids(persons, |person| person.enrollment.len())),
-        ("start_date", dates(rows().map(|span| span.start))),
-        ("end_date", dates(rows().map(|span| span.end - 1))),
+        ("start_date", dates(rows().map(|span| span.days.start))),
+        ("end_date", dates(rows().map(|span| span.days.end - 1))),
+        ("county", texts(rows().map(|span| span.county))),
+        ("drug_coverage", texts(rows().map(|span| span.drug_coverage))),
     ]
 }
 
@@ -120,6 +122,7 @@ fn events(persons: &[Person]) -> Columns {
         ("person_id", ids(persons, |person| person.events.len())),
         ("date", dates(rows().map(|event| event.day))),
         ("code", texts(rows().map(|event| event.code))),
+        ("setting", texts(rows().map(|event| event.setting))),
     ]
 }
 

@@ -116,6 +116,7 @@ fn claims_fall_in_the_enrolled_life_of_an_adult() {
         let last = person.death.unwrap_or(day("2022-12-31"));
         assert!(person.spans[0].0 >= day("2015-01-01").max(person.birth + 6575));
         assert!(person.spans.iter().all(|span| span.0 <= span.1 && span.1 <= last));
+        assert!(person.death.is_none_or(|death| death == person.spans[person.spans.len() - 1].1));
         assert!(person.spans.windows(2).all(|pair| pair[0].1 < pair[1].0));
         let spans = bridged(person);
         let covered = |day| spans.iter().any(|span| span.0 <= day && day <= span.1);
@@ -129,6 +130,35 @@ fn claims_fall_in_the_enrolled_life_of_an_adult() {
     for early in [true, false] {
         assert!(some(&|person| person.fills.array_windows().any(|[a, b]| a.1 == b.1 && (b.0 < a.0 + a.2) == early)));
     }
+}
+
+#[test]
+fn the_vaccine_protects_the_susceptible_after_its_induction() {
+    // Infections and susceptible days, unprotected and protected.
+    let (mut cells, mut reinfections) = ([[0.0_f64; 2]; 2], 0);
+    let first = day("2020-01-01");
+    for person in synthesize(10_000) {
+        let dose = person.fills.iter().find(|fill| fill.1 == "90007000101").map(|fill| fill.0);
+        let claims: Vec<_> = person.events.iter().filter(|event| event.1 == "U071").map(|event| event.0).collect();
+        let mut last = None;
+        for today in bridged(&person).into_iter().flat_map(|span| span.0.max(first)..=span.1) {
+            let claimed = claims.contains(&today);
+            if let Some(since) = last.map(|last| today - last).filter(|&since| since <= 14 + 180) {
+                assert!(!claimed || since <= 14, "a claim while immune");
+                continue;
+            }
+            let cell = &mut cells[usize::from(dose.is_some_and(|dose| today >= dose + 14))];
+            *cell = [cell[0] + f64::from(claimed), cell[1] + 1.0];
+            if claimed {
+                reinfections += usize::from(last.replace(today).is_some());
+            }
+        }
+    }
+    for ([events, days], rate) in cells.into_iter().zip([200.0, 60.0]) {
+        let expected = rate * days / 365_250.0;
+        assert!(expected > 200.0 && (events - expected).abs() < 3.0 * expected.sqrt(), "{events} for {expected}");
+    }
+    assert!(reinfections > 100, "{reinfections}");
 }
 
 #[test]
