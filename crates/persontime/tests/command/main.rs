@@ -10,6 +10,7 @@ mod folder;
 mod init;
 mod library;
 mod outputs;
+mod protocols;
 mod resources;
 mod shapes;
 mod skipping;
