@@ -4,6 +4,7 @@ Each ```sql block starts with a comment, which names its entry in CHECKS.
 """
 
 import re
+import statistics
 from datetime import date
 from pathlib import Path
 
@@ -77,7 +78,24 @@ def inputs(rows):
     assert sorted(rows) == [("enrollment", 10, 9), ("events", 10, 5), ("fills", 15, 12), ("persons", 8, 8)]
 
 
+def baseline(rows):
+    ages = [72, 64, 41, 81, 31, 18, 57, 49]
+    assert rows == [
+        ("persons", None, 8, None, None),
+        ("age_at_entry", None, 8, statistics.mean(ages), pytest.approx(statistics.stdev(ages))),
+        ("sex", "F", 4, 0.5, 0.5),
+        ("sex", "M", 4, 0.5, 0.5),
+    ]
+
+
+def exits(rows):
+    # 101, 104 and 108 bleed, 103 leaves, and 107 was never at risk.
+    assert rows == [("event", 3), ("end of study", 3), ("disenrollment", 1)]
+
+
 CHECKS = {
+    "Who was followed": baseline,
+    "Why risk of one outcome ended": exits,
     "Crude rates by exposure": crude_rates,
     "Mantel-Haenszel rate ratio, adjusted for age": adjusted_ratio,
     "Rates by year": yearly_rates,

@@ -22,7 +22,7 @@ TABLES = {
 BASE = """
 format = 1
 study = { start = 2020-01-01, end = 2020-12-31 }
-output = { person_months = true }
+output = { person_months = true, cohort = true, intervals = true, at_risk = true }
 tables.persons.path = "persons.parquet"
 tables.enrollment.path = "enrollment.parquet"
 """
@@ -33,6 +33,9 @@ tables.events.path = "events.parquet"
 cohort.new_users.of = ["a", "b"]
 exposure = [{ name = "a", codes = ["A"] }, { name = "b", codes = ["B"], duration = "forever" }]
 outcome = [{ name = "bleed" }]
+condition = [{ name = "bled" }]
+states.initial = "well"
+transition = [{ from = "well", to = "ill", codes = ["K92"] }]
 [strata]
 by = ["year", "quarter", "month", "age", "followup", "arm", "a", "sex", "region", "urban"]
 age_breaks = [45]
@@ -84,6 +87,16 @@ def test_every_table_has_its_columns_and_types(run, id_type):
         "episodes": f"person_id {id_type}, exposure VARCHAR, start_date DATE, end_date DATE, "
         "fills BIGINT, days_supply BIGINT",
         "person_months": f"person_id {id_type}, outcome VARCHAR, month DATE, {other_by}, {RUN}",
+        "transitions": f"from_state VARCHAR, to_state VARCHAR, {BY}, {COUNTS}",
+        "intervals": f"person_id {id_type}, outcome VARCHAR, {BY}, start INTEGER, stop INTEGER, event INTEGER, "
+        "status VARCHAR, start_date DATE, end_date DATE",
+        "at_risk": f"outcome VARCHAR, {BY}, time INTEGER, at_risk BIGINT, events BIGINT, competing_events BIGINT, "
+        "exits BIGINT",
+        "cohort": f"person_id {id_type}, arm VARCHAR, entry_date DATE, start_date DATE, age_at_entry INTEGER, "
+        "sex VARCHAR, region SMALLINT, urban BOOLEAN, bled BOOLEAN, exit_date DATE, exit_reason VARCHAR",
+        "baseline": "characteristic VARCHAR, level VARCHAR, arm VARCHAR, persons BIGINT, mean DOUBLE, sd DOUBLE, "
+        "standardized_difference DOUBLE",
+        "exits": "outcome VARCHAR, arm VARCHAR, reason VARCHAR, persons BIGINT",
         "attrition": "outcome VARCHAR, step INTEGER, rule VARCHAR, persons BIGINT, person_days BIGINT",
         "data_quality": "table_name VARCHAR, definition VARCHAR, reason VARCHAR, action VARCHAR, row_count BIGINT",
     }
@@ -112,6 +125,39 @@ def test_person_months_sum_to_strata(run):
     assert len(months) == 11
 
 
+def test_intervals_sum_to_the_numbers_at_risk(run):
+    result = run(EVERY_STRATUM)
+    by = ", ".join(column.split()[0] for column in BY.split(", "))
+    statuses = ("event", "competing", "censored")
+    ends = ", ".join(f"count(*) FILTER (time = stop AND status = '{status}')" for status in statuses)
+    days = "SELECT *, unnest(range(start + 1, stop + 1)) AS time FROM t"
+    summed = f"SELECT outcome, {by}, time, count(*), {ends} FROM ({days}) GROUP BY ALL ORDER BY ALL NULLS LAST"
+    at_risk = rows(result / "at_risk.parquet", "FROM t")
+    assert at_risk == rows(result / "intervals.parquet", summed)
+    # From 31 March to 3 April, and from 2 June to the end of the year.
+    assert len(at_risk) == 4 + 213
+
+
+def test_the_cohort_runs_from_entry_to_exit(run):
+    cohort = run(EVERY_STRATUM) / "cohort.parquet"
+    assert rows(cohort, "SELECT * EXCLUDE (person_id) FROM t ORDER BY person_id") == [
+        ("a", date(2020, 3, 30), date(2020, 3, 31), 44, "F", 7, True, False, date(2020, 4, 8), "end of treatment"),
+        ("b", date(2020, 6, 1), date(2020, 6, 2), None, None, None, None, False, date(2020, 12, 31), "end of study"),
+    ]
+
+
+def test_baseline_levels_are_text_in_every_arm(run):
+    baseline = run(EVERY_STRATUM) / "baseline.parquet"
+    assert rows(baseline, "SELECT level, arm, persons, mean FROM t WHERE characteristic = 'region'") == [
+        ("7", "a", 1, 1.0),
+        ("7", "b", 0, 0.0),
+        (None, "a", 0, 0.0),
+        (None, "b", 1, 1.0),
+    ]
+    # With one person in an arm, nothing varies.
+    assert rows(baseline, "SELECT count(standardized_difference) FROM t") == [(0,)]
+
+
 def test_an_endless_episode_has_no_end_date(run):
     episodes = run(EVERY_STRATUM) / "episodes.parquet"
     assert rows(episodes, "SELECT person_id::VARCHAR, exposure, start_date, end_date, fills FROM t ORDER BY ALL") == [
@@ -132,6 +178,13 @@ def test_a_study_without_outcome_or_strata_keeps_its_types(run, id_type):
     months = result / "person_months.parquet"
     assert columns(months) == f"person_id {id_type}, outcome VARCHAR, month DATE, {RUN}"
     assert rows(months, "SELECT count(*), count(outcome), sum(person_days) FROM t") == [(24, 0, 2 * 366)]
+    intervals = rows(result / "intervals.parquet", "SELECT outcome, start, stop, event, status FROM t")
+    assert intervals == [(None, 0, 366, 0, "censored")] * 2
+    assert rows(result / "at_risk.parquet", "FROM t WHERE time > 364") == [
+        (None, 365, 2, 0, 0, 0),
+        (None, 366, 2, 0, 0, 2),
+    ]
+    assert rows(result / "exits.parquet", "FROM t") == [(None, None, "end of study", 2)]
     assert rows(result / "episodes.parquet", "FROM t") == []
     assert rows(result / "data_quality.parquet", "FROM t") == []
 

@@ -35,7 +35,17 @@ fn outputs_that_are_no_longer_written_are_removed() {
     let all = ["attrition", "data_quality", "episodes", "person_months", "strata"];
     assert!(all.iter().all(|table| project.path(&format!("out/{table}.parquet")).is_file()));
     project.edit("person_months = true", "episodes = false").run().succeeds();
-    assert_eq!(project.names("out"), ["attrition.parquet", "data_quality.parquet", "run.json", "strata.parquet"]);
+    assert_eq!(
+        project.names("out"),
+        [
+            "attrition.parquet",
+            "baseline.parquet",
+            "data_quality.parquet",
+            "exits.parquet",
+            "run.json",
+            "strata.parquet"
+        ]
+    );
 }
 
 #[test]
@@ -77,7 +87,15 @@ fn a_result_can_go_beside_its_inputs() {
         project.command(&["run", "study.toml", "--out", "."]).succeeds();
     }
     let mut after = project.contents(".");
-    for output in ["attrition.parquet", "data_quality.parquet", "episodes.parquet", "run.json", "strata.parquet"] {
+    for output in [
+        "attrition.parquet",
+        "baseline.parquet",
+        "data_quality.parquet",
+        "episodes.parquet",
+        "exits.parquet",
+        "run.json",
+        "strata.parquet",
+    ] {
         assert!(after.remove(output).is_some(), "{output}");
     }
     assert_eq!(after, before);

@@ -59,6 +59,25 @@ fn a_result_of_the_command_opens_with_all_its_tables() {
 }
 
 #[test]
+fn the_tables_of_a_design_are_frames() {
+    let project = Project::new();
+    project.append("study.toml", &["[output]", "cohort = true", "intervals = true", "at_risk = true"]);
+    project.append("study.toml", &["[states]", "initial = 'well'"]);
+    project.append("study.toml", &["[[transition]]", "from = 'well'", "to = 'ill'", "codes = ['K92']"]);
+    let results = run(&project).unwrap();
+    let exits = df!(
+        "outcome" => [None, Some("bleed"), Some("bleed")],
+        "arm" => [None::<&str>; 3],
+        "reason" => ["end of study", "event", "end of study"],
+        "persons" => [2_i64, 1, 1],
+    );
+    assert!(results.exits().unwrap().equals_missing(&exits.unwrap()));
+    let tables = [results.baseline(), results.cohort(), results.intervals(), results.at_risk(), results.transitions()];
+    assert_eq!(tables.map(|table| table.unwrap().height()), [2, 2, 3, 10 + 366, 2]);
+    assert_says(&results.case_control().unwrap_err().to_string(), &["add [case_control]"]);
+}
+
+#[test]
 fn a_table_without_rows_keeps_its_columns() {
     let quality = run(&Project::new()).unwrap().data_quality().unwrap();
     assert_eq!(quality.shape(), (0, 5));

@@ -95,8 +95,10 @@ fn the_manifest_records_the_study_its_inputs_and_its_outputs() {
         assert!(inputs.contains(&input), "{input} is not in {inputs:?}");
     }
     let outputs = manifest["outputs"].as_array().unwrap();
-    assert_eq!(outputs.len(), 4);
-    for (table, rows) in [("strata", 2), ("episodes", 1), ("attrition", 7), ("data_quality", 0)] {
+    assert_eq!(outputs.len(), 6);
+    for (table, rows) in
+        [("strata", 2), ("episodes", 1), ("baseline", 2), ("exits", 3), ("attrition", 7), ("data_quality", 0)]
+    {
         let file = format!("{table}.parquet");
         let output = json!({ "file": file, "rows": rows, "bytes": size(&format!("out/{file}")) });
         assert!(outputs.contains(&output), "{output} is not in {outputs:?}");

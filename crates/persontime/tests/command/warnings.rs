@@ -130,3 +130,15 @@ fn a_code_with_leading_zeros_cannot_match_a_number() {
     is_quiet(project.edit(r#"["K92"]"#, r#"["578"]"#));
     warns(project.edit(r#"["578"]"#, r#"["578", "0088"]"#), &["`0088`", "leading zeros"]);
 }
+
+#[test]
+fn a_death_in_the_month_after_disenrollment_is_counted() {
+    let project = Project::new();
+    project.replace("enrollment.csv", "2,2019-01-01,", "2,2019-01-01,2020-06-30");
+    warns(project.replace("persons.csv", ",,M", ",2020-07-31,M"), &["1 person died", "leaving enrollment"]);
+    is_quiet(project.replace("persons.csv", "2020-07-31", "2020-08-01"));
+    is_quiet(project.replace("persons.csv", "2020-08-01", "2020-06-30"));
+    // A death after the study's end would not have been counted anyway.
+    project.replace("enrollment.csv", "2020-06-30", "2020-12-20");
+    is_quiet(project.replace("persons.csv", "2020-06-30", "2021-01-01"));
+}
