@@ -23,12 +23,28 @@ pub struct StudyError(Box<Details>);
 struct Details {
     message: String,
     place: Option<Place>,
+    /// The setting of the study that a scenario's conflicts with.
+    conflict: Option<Place>,
     helps: Vec<String>,
 }
 
 impl StudyError {
     pub(crate) fn new(message: String, place: Option<Place>) -> StudyError {
-        StudyError(Box::new(Details { message, place, helps: Vec::new() }))
+        StudyError(Box::new(Details { message, place, conflict: None, helps: Vec::new() }))
+    }
+
+    /// Whether it points at `place` or into it.
+    pub(crate) fn is_within(&self, place: &Place) -> bool {
+        self.0.place.as_ref().is_some_and(|own| place.contains(own))
+    }
+
+    /// The error as that of a scenario. `cause` is the scenario's line, if the error points elsewhere.
+    pub(crate) fn in_scenario(mut self, name: &str, cause: Option<&Place>) -> StudyError {
+        self.0.message = format!("in the scenario `{name}`, {}", self.0.message);
+        if let Some(cause) = cause {
+            self.0.conflict = self.0.place.replace(cause.clone());
+        }
+        self
     }
 
     /// Adds a line that says what to do.
@@ -44,6 +60,9 @@ impl fmt::Display for StudyError {
         f.write_str(&printable(&self.0.message))?;
         if let Some(place) = &self.0.place {
             write!(f, "\n{}", place.excerpt())?;
+        }
+        if let Some(place) = &self.0.conflict {
+            write!(f, "\nnote: the scenario does not agree with this line of the study\n{}", place.excerpt())?;
         }
         self.0.helps.iter().try_for_each(|help| write!(f, "\nhelp: {}", printable(help)))
     }

@@ -2,7 +2,7 @@
 //!
 //! The text becomes a tree that knows where each key and value was written. A layout's tables
 //! are merged into it. Each section is then read by one reader, which checks its keys and notes
-//! every value and default.
+//! every value and default. A scenario is an edited copy of the tree, read in the same way.
 //!
 //! ```
 //! # use std::path::Path;
@@ -18,6 +18,7 @@
 //! # Ok::<(), persontime_study::StudyError>(())
 //! ```
 
+mod edit;
 mod error;
 mod kinds;
 mod layout;
@@ -36,5 +37,6 @@ pub use load::FORMAT;
 pub use nearest::nearest;
 pub use place::{Located, Place};
 pub use plan::{
-    CodeSystem, Codes, Files, Mapping, Output, Period, Plan, Role, Selection, StratumColumn, StratumSource, TablePlan,
+    CaseControl, CodeSystem, Codes, Files, Mapping, Output, Period, Plan, Reads, Role, Selection, StratumColumn,
+    StratumSource, TablePlan, TimeScale,
 };

@@ -5,13 +5,14 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use persontime_timeline::Rules;
+use persontime_timeline::{Axis, Rules};
 
 use crate::error::Result;
-use crate::names::Names;
 use crate::section::Section;
+use crate::sections::strata::Offered;
 use crate::sections::{
-    Findings, TOP_LEVEL, cohort, columns, exposure, outcome, output, records::Records, strata, study, tables,
+    Findings, TOP_LEVEL, case_control, cohort, columns, condition, exposure, outcome, output, records::Records,
+    scenario, states, strata, study, tables,
 };
 use crate::tree::{self, Entry, Node, Value};
 use crate::{Located, Place, Plan, StudyError};
@@ -60,18 +61,26 @@ fn check_size(bytes: usize, file_name: &str) -> Result<()> {
 fn read(file: &Located<Vec<Entry>>, default_name: &str, base: &Path) -> Result<Plan> {
     let mut top = open(file)?;
     let mut findings = Findings::default();
-    let mut names = Names::of_columns();
 
     let study = study::read(&mut top, default_name)?;
+    let output = output::read(&mut top, &mut findings)?;
+    let mut names = output::column_names(&top, output);
     let mut records = Records::new(tables::read(&mut top, base)?, base);
-    let exposures = exposure::read(&mut top, &mut records, &mut names, &mut findings)?;
+    let (exposures, mut offered) = exposure::read(&mut top, &mut records, &mut names, &mut findings)?;
     let exposure_names: Vec<&str> = exposures.iter().map(|each| each.name.as_str()).collect();
-    let cohort = cohort::read(&mut top, &exposure_names, &mut findings)?;
-    let outcomes = outcome::read(&mut top, &mut records, cohort.lookback, &mut findings)?;
-    let strata = strata::read(&mut top, &exposure_names, &cohort, &mut names, &mut findings)?;
-    let output = output::read(&mut top)?;
-    let (tables, selections) = records.finish(&mut findings);
+    let conditions = condition::read(&mut top, &mut records, &mut names, &mut findings)?;
+    let condition_names: Vec<&str> = conditions.iter().map(|each| each.name.as_str()).collect();
+    offered.extend(
+        (0..).zip(&conditions).map(|(at, each)| Offered { name: each.name.clone(), axis: Ok(Axis::Condition(at)) }),
+    );
+    let cohort = cohort::read(&mut top, &exposure_names, &condition_names, &mut records, &mut findings)?;
+    let outcomes = outcome::read(&mut top, &mut records, &condition_names, cohort.lookback, &mut findings)?;
+    let model = states::read(&mut top, &mut records, &mut findings)?;
+    let strata = strata::read(&mut top, &offered, &cohort, &mut names, &mut findings)?;
+    let case_control = case_control::read(&mut top, &outcomes, &strata)?;
+    let (tables, selections) = records.finish(&mut findings)?;
     columns::check_aliases(&tables, &strata.by)?;
+    let scenarios = scenario::read(&mut top, file, |edited| read(edited, default_name, base))?;
 
     Ok(Plan {
         name: study.name,
@@ -82,12 +91,16 @@ fn read(file: &Located<Vec<Entry>>, default_name: &str, base: &Path) -> Result<P
             cohort,
             exposures,
             outcomes,
+            conditions,
+            model,
             axes: strata.axes,
         },
         tables,
         selections,
         by: strata.by,
         output,
+        case_control,
+        scenarios,
         needs_birth_date: findings.needs_birth_date,
         needs_death_date: findings.needs_death_date,
         warnings: findings.warnings,

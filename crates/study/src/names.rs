@@ -4,24 +4,8 @@ use crate::Located;
 use crate::error::Result;
 use crate::nearest::suggestion;
 
-/// The columns that the outputs have, or may have, whatever the study calls things.
-const OUTPUT_COLUMNS: [&str; 15] = [
-    "outcome",
-    "persons",
-    "events",
-    "person_days",
-    "person_years",
-    "person_id",
-    "month",
-    "quarter",
-    "year",
-    "age",
-    "age_group",
-    "followup",
-    "arm",
-    "start_date",
-    "end_date",
-];
+/// The advice for a name of the study's own choosing that is already taken.
+pub(crate) const RENAME: &str = "choose a name that differs in more than letter case";
 
 /// Names that differ in more than letter case, since SQL would not tell such columns apart.
 #[derive(Default)]
@@ -31,9 +15,9 @@ pub(crate) struct Names {
 }
 
 impl Names {
-    /// The set that exposures and stratum columns share with the outputs.
-    pub(crate) fn of_columns() -> Names {
-        Names { taken: OUTPUT_COLUMNS.map(|name| (name.into(), "output column")).into() }
+    /// The set that exposures, conditions and stratum columns share with these columns of the outputs.
+    pub(crate) fn of_columns<'a>(columns: impl Iterator<Item = &'a str>) -> Names {
+        Names { taken: columns.map(|name| (name.into(), "output column")).collect() }
     }
 
     /// Takes `name` for a `kind` of thing. `advice` is for when it is already taken.
@@ -70,14 +54,13 @@ pub(crate) fn each_once(key: &str, names: &[Located<String>]) -> Result<()> {
 /// The positions in `known` of the names in the list `key`, each of which is of a `kind` of thing.
 pub(crate) fn positions(key: &str, names: &[Located<String>], known: &[&str], kind: &str) -> Result<Vec<usize>> {
     each_once(key, names)?;
-    let position = |name: &Located<String>| {
-        known.iter().position(|candidate| *candidate == name.value).ok_or_else(|| {
-            name.error(format!("`{key}` names `{}`, but there is no such {kind}", name.value)).help(suggestion(
-                name,
-                known,
-                &format!("{kind}s"),
-            ))
-        })
-    };
-    names.iter().map(position).collect()
+    names.iter().map(|name| position(key, name, known, kind)).collect()
+}
+
+/// The position in `known` of a name that `key` gives, which is of a `kind` of thing.
+pub(crate) fn position(key: &str, name: &Located<String>, known: &[&str], kind: &str) -> Result<usize> {
+    known.iter().position(|candidate| *candidate == name.value).ok_or_else(|| {
+        let error = name.error(format!("`{key}` names `{}`, but there is no such {kind}", name.value));
+        error.help(suggestion(name, known, &format!("{kind}s")))
+    })
 }

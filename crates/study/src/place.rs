@@ -48,6 +48,18 @@ impl Place {
         &self.source.text
     }
 
+    /// The text here.
+    pub(crate) fn text(&self) -> &str {
+        &self.source.text[self.bytes.clone()]
+    }
+
+    /// Whether `other` is this place or a part of it.
+    pub(crate) fn contains(&self, other: &Place) -> bool {
+        Arc::ptr_eq(&self.source, &other.source)
+            && self.bytes.start <= other.bytes.start
+            && other.bytes.end <= self.bytes.end
+    }
+
     /// Another place in the same file.
     pub(crate) fn at(&self, bytes: Range<usize>) -> Place {
         let text = &self.source.text;
@@ -136,6 +148,13 @@ impl<T> Located<T> {
     /// An error that points at this value.
     pub fn error(&self, message: impl Into<String>) -> StudyError {
         self.place.error(message)
+    }
+}
+
+/// Where a value was written is no part of it.
+impl<T: PartialEq> PartialEq for Located<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.value == other.value
     }
 }
 

@@ -23,6 +23,10 @@ pub struct Plan {
     pub by: Vec<StratumColumn>,
     /// The optional outputs.
     pub output: Output,
+    /// The nested case-control sample, if the study draws one.
+    pub case_control: Option<CaseControl>,
+    /// The scenarios, each the plan of the edited study; those have none of their own.
+    pub scenarios: Vec<(String, Plan)>,
     /// Why the study cannot do without `birth_date`: the setting that uses it.
     pub needs_birth_date: Option<Located<String>>,
     /// Why the study cannot do without `death_date`: the setting that uses it.
@@ -66,7 +70,7 @@ pub struct Mapping {
 }
 
 /// Some files, and how to read them.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Files {
     /// Files, folders or globs.
     pub paths: Located<Vec<String>>,
@@ -99,6 +103,8 @@ pub enum Role {
     Deaths,
     /// Pairs of a code and one below it. Only there if a selection asks for descendants.
     Ancestors,
+    /// Other spans, such as of residency or hospital stays, with the columns of enrollment.
+    Spans,
     /// Dated, coded records.
     Records,
 }
@@ -115,12 +121,16 @@ pub enum CodeSystem {
     Ndc11,
 }
 
-/// The rows of a record table that one exposure or outcome reads.
-#[derive(Clone, Debug)]
+/// The rows of a table that one definition, or one part of it, reads. The role of its sources says
+/// what they are: records, spans (also of enrollment) or persons. Without a table of persons, those
+/// are read from enrollment.
+///
+/// Selections are equal if they read the same rows for the same definition, wherever they are written.
+#[derive(Clone, Debug, PartialEq)]
 pub struct Selection {
-    /// The exposure or outcome, located at its `name`.
+    /// The definition, located at its `name`.
     pub definition: Located<String>,
-    /// `"exposure"` or `"outcome"`, for messages.
+    /// Such as `"exposure"`, `"outcome"` or `"condition"`, for messages.
     pub kind: &'static str,
     /// The sources of its table, as positions in [`Plan::tables`]; at least one.
     pub sources: Vec<usize>,
@@ -134,12 +144,28 @@ pub struct Selection {
     pub code_system: Option<CodeSystem>,
     /// Its own `where`.
     pub filter: Option<Located<String>>,
-    /// Whether the supply is read.
-    pub reads_supply: bool,
+    /// What is read from each row.
+    pub reads: Reads,
+}
+
+/// What a selection reads from each row, besides the id.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reads {
+    /// Nothing: the rows are persons.
+    Persons,
+    /// A span, with the columns of enrollment.
+    Spans,
+    /// The date.
+    Dates,
+    /// The date and the supply.
+    Supplies {
+        /// Whether the exposure has a `default_days_supply`.
+        has_default: bool,
+    },
 }
 
 /// A list of codes: those written in the study, and those of a file.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Codes {
     /// The codes written out, located at the key of either part.
     pub listed: Located<Vec<String>>,
@@ -161,9 +187,10 @@ pub struct StratumColumn {
 pub enum StratumSource {
     /// The calendar.
     Calendar(Period),
-    /// The axis at this position in [`Rules::axes`], which is not the axis of traits.
+    /// The axis at this position in [`Rules::axes`], which is no axis of traits.
     Axis(usize),
-    /// The column of `persons` with this name, yet to be found in the files.
+    /// The column of `persons` or else of enrollment with this name, yet to be found in the files.
+    /// A study with one has both axes of traits.
     Trait,
 }
 
@@ -178,11 +205,44 @@ pub enum Period {
     Year,
 }
 
-/// Which of the tables of persons to write.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Which of the optional tables to write.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Output {
     /// `episodes.parquet`.
     pub episodes: bool,
     /// `person_months.parquet`.
     pub person_months: bool,
+    /// `cohort.parquet`.
+    pub cohort: bool,
+    /// `intervals.parquet`.
+    pub intervals: bool,
+    /// `at_risk.parquet`.
+    pub at_risk: bool,
+    /// The scale of the last two.
+    pub time_scale: TimeScale,
+}
+
+/// What time is counted from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum TimeScale {
+    /// The person's first day followed.
+    #[default]
+    Followup,
+    /// The person's birth.
+    Age,
+    /// The study's first day.
+    Calendar,
+}
+
+/// How to sample controls from the risk set of each case.
+#[derive(Clone, Debug)]
+pub struct CaseControl {
+    /// The outcome, as a position in [`Rules::outcomes`].
+    pub outcome: usize,
+    /// How many controls a case gets, if there are that many.
+    pub controls: u32,
+    /// The seed of the draw.
+    pub seed: u64,
+    /// The names in `by` on which a control equals its case.
+    pub matched: Vec<String>,
 }

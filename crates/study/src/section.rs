@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::kinds::Kind;
 use crate::nearest::{misspelled, suggestion};
 use crate::sections::SHAPES;
-use crate::tree::{self, Entry, Node, Value};
+use crate::tree::{Entry, Node, Value};
 use crate::{Located, Place, StudyError};
 
 /// The keys that a section may have. Knowing them before any is read lets a misspelled key be
@@ -23,10 +23,11 @@ pub(crate) struct Shape {
 pub(crate) type Pair<T> = (Located<String>, Located<T>);
 
 /// A section with no unknown key.
+#[derive(Clone)]
 pub(crate) struct Section<'a> {
     shape: &'static Shape,
     place: Place,
-    entries: &'a [Entry],
+    values: Vec<(&'a str, &'a Node)>,
     resolved: Map<String, Json>,
 }
 
@@ -37,7 +38,8 @@ impl<'a> Section<'a> {
             return Err(unknown_key(key, shape));
         }
         let resolved = shape.keys.iter().map(|&key| (key.into(), Json::Null)).collect();
-        Ok(Section { shape, place: place.clone(), entries, resolved })
+        let values = entries.iter().map(|(key, node)| (key.as_str(), node)).collect();
+        Ok(Section { shape, place: place.clone(), values, resolved })
     }
 
     /// The section in `node`, which is the value of `key`.
@@ -45,10 +47,25 @@ impl<'a> Section<'a> {
         Section::new(shape, &node.place, entries_of(key, node, shape.title)?)
     }
 
+    /// The section in `node`. Any other value is short for a section with only that value, under `key`.
+    pub(crate) fn or_short(shape: &'static Shape, key: &'static str, node: &'a Node) -> Result<Self> {
+        match &node.value {
+            Value::Table(entries) => Section::new(shape, &node.place, entries),
+            _ => Ok(Section { values: vec![(key, node)], ..Section::new(shape, &node.place, &[])? }),
+        }
+    }
+
+    /// Takes the values of `keys` from `other`, unless it has one of them itself.
+    pub(crate) fn inherit(&mut self, other: &Section<'a>, keys: &[&str]) {
+        if !keys.iter().any(|key| self.states(key)) {
+            self.values.extend(other.values.iter().filter(|(key, _)| keys.contains(key)));
+        }
+    }
+
     /// The value of `key` as written.
     pub(crate) fn node(&self, key: &str) -> Option<&'a Node> {
         debug_assert!(self.shape.keys.contains(&key), "`{key}` is not in {}", self.shape.title);
-        tree::find(self.entries, key).map(|(_, node)| node)
+        self.values.iter().find(|(name, _)| *name == key).map(|&(_, node)| node)
     }
 
     /// Whether the file gives `key`, even if only to repeat its default.
@@ -84,6 +101,12 @@ impl<'a> Section<'a> {
     pub(crate) fn or<K: Kind>(&mut self, key: &str, kind: &K, default: K::Value) -> Result<K::Value> {
         self.note(key, kind.spell(&default));
         Ok(self.optional(key, kind)?.map_or(default, |stated| stated.value))
+    }
+
+    /// The value of `key`, or `default` located at the section.
+    pub(crate) fn located_or<K: Kind>(&mut self, key: &str, kind: &K, default: K::Value) -> Result<Located<K::Value>> {
+        let value = self.or(key, kind, default)?;
+        Ok(self.place(key).with(value))
     }
 
     /// The names and values in the inline table under `key`, which should look like `model`.
@@ -127,13 +150,20 @@ impl<'a> Section<'a> {
             Some(Node { value: Value::List(nodes), .. }) => nodes,
             Some(node) => {
                 let message = format!("`{key}` must be a list of sections, but is {}", node.value);
-                let help = format!("start each with {}, in double brackets", shape.title);
+                let help = match shape.title {
+                    header if header.starts_with("[[") => format!("start each with {header}, in double brackets"),
+                    _ => format!("write it as {key} = [{{ ... }}, {{ ... }}]"),
+                };
                 return Err(node.error(message).help(help));
             }
         };
         let (mut values, mut resolved) = (Vec::new(), Vec::new());
         for node in nodes {
-            let mut section = Section::of(shape, key, node)?;
+            let Value::Table(entries) = &node.value else {
+                let error = node.error(format!("an entry of `{key}` must be a section, but is {}", node.value));
+                return Err(error.help("write its keys in braces, as in { key = value }"));
+            };
+            let mut section = Section::new(shape, &node.place, entries)?;
             values.push(read(&mut section)?);
             resolved.push(section);
         }

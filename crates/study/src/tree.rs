@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use serde_json::Value as Json;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 use toml::value::Datetime;
@@ -10,7 +11,7 @@ use crate::error::Result;
 use crate::place::head;
 use crate::{Located, Place};
 
-/// How deep sections and lists may nest. No key needs more than 5.
+/// How deep sections and lists may nest. No key needs more than 9.
 const MOST_DEPTH: usize = 16;
 
 pub(crate) type Node = Located<Value>;
@@ -23,7 +24,7 @@ pub(crate) type Entry = (Located<String>, Node);
 pub(crate) enum Value {
     Text(String),
     Integer(i128),
-    /// A fraction or a huge number, which no key takes, as written.
+    /// A fraction or a huge number, as written.
     OtherNumber(String),
     Flag(bool),
     Datetime(Datetime),
@@ -51,6 +52,23 @@ impl fmt::Display for Value {
             Value::Datetime(datetime) => datetime.fmt(f),
             Value::List(_) => f.write_str("a list"),
             Value::Table(_) => f.write_str("a section"),
+        }
+    }
+}
+
+/// The value as written.
+impl From<&Value> for Json {
+    fn from(value: &Value) -> Json {
+        match value {
+            Value::Text(text) => text.as_str().into(),
+            Value::Flag(flag) => (*flag).into(),
+            Value::Integer(number) => serde_json::Number::from_i128(*number).into(),
+            Value::OtherNumber(number) => number.parse::<f64>().ok().into(),
+            Value::Datetime(datetime) => datetime.to_string().into(),
+            Value::List(items) => items.iter().map(|item| Json::from(&item.value)).collect(),
+            Value::Table(entries) => {
+                entries.iter().map(|(key, node)| (key.as_str(), Json::from(&node.value))).collect()
+            }
         }
     }
 }

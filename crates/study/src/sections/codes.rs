@@ -1,4 +1,4 @@
-//! The lists of codes of an exposure or outcome: written out, in a file, or both.
+//! The lists of codes of a selection: written out, in a file, or both.
 
 use std::path::Path;
 
@@ -52,15 +52,11 @@ fn read(section: &mut Section<'_>, keys: [&str; 2], base: &Path, prefixes: bool)
 /// The file under `key`, and its column. A bare path is short for `{ path = ... }`.
 fn read_file(section: &mut Section<'_>, key: &str, base: &Path) -> Result<Option<(Files, Option<Located<String>>)>> {
     let Some(node) = section.node(key) else { return Ok(None) };
-    let entries = match &node.value {
-        Value::Text(_) => vec![(node.place.with("path".into()), node.clone())],
-        Value::Table(entries) => entries.clone(),
-        other => {
-            let error = node.error(format!("`{key}` must be a path in quotes, but is {other}"));
-            return Err(error.help(format!(r#"to say more, write {key} = {{ path = "codes.csv", column = "NDC" }}"#)));
-        }
-    };
-    let mut file = Section::new(&FILE, &node.place, &entries)?;
+    if !matches!(node.value, Value::Text(_) | Value::Table(_)) {
+        let error = node.error(format!("`{key}` must be a path in quotes, but is {}", node.value));
+        return Err(error.help(format!(r#"to say more, write {key} = {{ path = "codes.csv", column = "NDC" }}"#)));
+    }
+    let mut file = Section::or_short(&FILE, "path", node)?;
     let path = file.required("path", &Text::Any)?;
     let column = file.optional("column", &Text::Any)?;
     let files = files::read(&mut file, path.place.with(vec![path.value]), base.into())?;

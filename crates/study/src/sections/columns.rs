@@ -14,6 +14,9 @@ const MODEL: &str = r#"columns = { person_id = "the file's name for it" }"#;
 /// The columns that enrollment has only in a study without persons.
 const LIFE: [&str; 5] = ["birth_date", "death_date", "birth_year", "birth_month", "birth_day"];
 
+/// The columns of a table of spans.
+const SPANS: [&str; 6] = ["person_id", "start_date", "end_date", "month", "year", "months"];
+
 /// The `date_format` of all of a table's dates, and those of single columns.
 type DateFormats = (Option<Located<String>>, Vec<(String, Located<String>)>);
 
@@ -21,20 +24,28 @@ type DateFormats = (Option<Located<String>>, Vec<(String, Located<String>)>);
 fn known(role: Role) -> Vec<&'static str> {
     match role {
         Role::Persons => [&["person_id"][..], &LIFE].concat(),
-        Role::Enrollment => [&["person_id", "start_date", "end_date", "month", "year", "months"][..], &LIFE].concat(),
+        Role::Enrollment => [&SPANS[..], &LIFE].concat(),
+        Role::Spans => SPANS.into(),
         Role::Deaths => vec!["person_id", "death_date", "date", "code"],
         Role::Ancestors => vec!["ancestor", "descendant"],
         Role::Records => vec!["person_id", "date", "code", "days_supply", "end_date"],
     }
 }
 
+/// The columns that a table may declare. What reads a record table decides whether its rows are spans.
+fn declarable(role: Role) -> Vec<&'static str> {
+    let own = known(role);
+    let of_spans = SPANS.into_iter().filter(|name| role == Role::Records && !own.contains(name));
+    own.iter().copied().chain(of_spans).collect()
+}
+
 pub(super) fn read(table: &mut Section<'_>, role: Role) -> Result<Vec<Mapping>> {
-    let known = known(role);
+    let known = declarable(role);
     let closed = match role {
         Role::Persons | Role::Enrollment => None,
         Role::Deaths => Some("the table of deaths"),
         Role::Ancestors => Some("the table of ancestors"),
-        Role::Records => Some("a record table"),
+        Role::Records | Role::Spans => Some("a record table"),
     };
     let mapping = |(ours, theirs): (Located<String>, Located<Vec<String>>)| match closed {
         Some(table) if !known.contains(&ours.as_str()) => Err(ours
@@ -49,7 +60,7 @@ pub(super) fn read_date_formats(table: &mut Section<'_>, role: Role) -> Result<D
     if !matches!(table.node("date_format"), Some(Node { value: Value::Table(_), .. })) {
         return Ok((files::text_or_auto(table, "date_format")?, Vec::new()));
     }
-    let mut dates = known(role);
+    let mut dates = declarable(role);
     dates.retain(|&name| name.ends_with("date") || name == "month");
     let formats = table.pairs("date_format", r#"date_format = { date = "dmy" }"#, &Text::Any)?;
     if let Some((ours, _)) = formats.iter().find(|(ours, _)| !dates.contains(&ours.as_str())) {
@@ -90,6 +101,28 @@ pub(super) fn deaths_as_records(deaths: &TablePlan) -> TablePlan {
     let formatted = records.date_formats.iter_mut().map(|(ours, _)| ours);
     mapped.chain(formatted).filter(|ours| *ours == "death_date").for_each(|ours| *ours = "date".into());
     records
+}
+
+/// A source as it is read in `role`, with the settings of only those columns.
+pub(super) fn in_role(source: &TablePlan, role: Role) -> TablePlan {
+    let known = known(role);
+    let mut table = TablePlan { role, ..source.clone() };
+    table.columns.retain(|each| known.contains(&each.ours.as_str()));
+    table.date_formats.retain(|(ours, _)| known.contains(&ours.as_str()));
+    table
+}
+
+/// In a table that is only read as records, a column of spans mapped in place of `date` is a slip.
+pub(super) fn check_dated(table: &TablePlan) -> Result<()> {
+    let known = known(table.role);
+    let mut mapped = table.columns.iter().map(|each| &each.ours);
+    let maps_date = mapped.clone().any(|ours| ours.value == "date");
+    match mapped.find(|ours| !known.contains(&ours.as_str())) {
+        Some(ours) if !maps_date => Err(ours
+            .error(format!("`{}` is a column of spans, but `{}` is only read as records", ours.value, table.name.value))
+            .help("the day of a record is its `date`")),
+        _ => Ok(()),
+    }
 }
 
 /// Persons and enrollment may map any name, for use as a stratum. This catches the mappings that

@@ -1,78 +1,133 @@
 //! `[[exposure]]`: how fills become episodes and states.
 
-use persontime_timeline::{Days, Exposure, SameDay};
+use persontime_timeline::{Axis, Days, Exposure, SameDay};
+use serde_json::Map;
 
-use super::Findings;
-use super::records::{Purpose, Records};
+use super::records::Records;
+use super::selection::{self, Purpose, Whole, keys};
+use super::strata::{self, Offered};
+use super::{Findings, spans};
+use crate::Reads;
 use crate::error::Result;
-use crate::kinds::{Choice, Flag, Length, OrWord, Text};
-use crate::names::Names;
-use crate::section::{Section, Shape};
+use crate::kinds::{Choice, Flag, Length, OrWord, Share, Text};
+use crate::names::{Names, RENAME};
+use crate::section::{Section, Shape, entries_of};
 
 pub(super) const SHAPE: Shape = Shape {
     title: "[[exposure]]",
-    keys: &[
-        "name",
-        "table",
-        "codes",
-        "codes_file",
-        "exclude_codes",
-        "exclude_codes_file",
-        "descendants",
-        "code_system",
-        "where",
-        "duration",
-        "default_days_supply",
-        "max_days_supply",
-        "carryover",
-        "max_carryover_days",
-        "same_day",
-        "grace_days",
-        "extension_days",
-        "lag_days",
-        "recent_days",
-        "track_past",
+    keys: keys![
+        "name";
+        "ingredients", "duration", "default_days_supply", "max_days_supply", "carryover", "max_carryover_days",
+        "same_day", "pause_during", "grace_days", "grace_share", "extension_days", "lag_days", "track_lag",
+        "recent_days", "track_past", "episode_day_breaks", "cumulative_breaks"
     ],
 };
 
+const INGREDIENT: Shape = Shape { title: "an ingredient", keys: keys![;] };
+
 const SAME_DAY: Choice<SameDay> = Choice(&[("sum", SameDay::Sum), ("longest", SameDay::Longest)]);
 
+/// How long an episode waits for a refill, and lasts without one.
+struct Grace {
+    days: Days,
+    millionths: Option<u32>,
+    extension: Option<Days>,
+}
+
+/// The exposures, and the stratum columns that they offer.
 pub(crate) fn read(
     top: &mut Section<'_>,
     records: &mut Records<'_>,
     names: &mut Names,
     findings: &mut Findings,
-) -> Result<Vec<Exposure>> {
-    top.sections("exposure", &SHAPE, |section| {
-        let exposure = read_one(section, records, names)?;
-        warn(&exposure, section.states("grace_days"), findings);
+) -> Result<(Vec<Exposure>, Vec<Offered>)> {
+    let (mut position, mut offered) = (0, Vec::new());
+    let exposures = top.sections("exposure", &SHAPE, |section| {
+        let exposure = read_one(section, records, names, findings)?;
+        offered.extend(read_columns(section, &exposure.name, position, names)?);
+        position += 1;
         Ok(exposure)
-    })
+    })?;
+    Ok((exposures, offered))
 }
 
-fn read_one(section: &mut Section<'_>, records: &mut Records<'_>, names: &mut Names) -> Result<Exposure> {
+fn read_one(
+    section: &mut Section<'_>,
+    records: &mut Records<'_>,
+    names: &mut Names,
+    findings: &mut Findings,
+) -> Result<Exposure> {
     let name = section.required("name", &Text::Name)?;
-    names.claim(&name, "exposure", "choose a name that differs in more than letter case")?;
+    names.claim(&name, "exposure", RENAME)?;
     let duration = read_duration(section)?;
     let by_supply = duration.is_none();
     let carryover = section.or("carryover", &Flag, by_supply)?;
     let usual_same_day = if carryover { SameDay::Sum } else { SameDay::Longest };
-    let grace = section.or("grace_days", &Length::ANY, Days::ZERO)?;
-    let default_supply = OrWord::new(Length::POSITIVE, "none");
+    let default_supply = section.or("default_days_supply", &OrWord::new(Length::POSITIVE, "none"), None)?;
+    let reads = if by_supply { Reads::Supplies { has_default: default_supply.is_some() } } else { Reads::Dates };
+    let purpose = Purpose { name: name.clone(), kind: "exposure", default_table: "fills", reads };
+    let grace = read_grace(section)?;
+    findings.warnings.extend(grace.warning(&name, by_supply && !section.states("grace_days")));
     Ok(Exposure {
-        records: records.select(section, &name, Purpose::Exposure { reads_supply: by_supply })?,
+        ingredients: read_ingredients(section, &purpose, records, findings)?,
+        pauses: spans::read_pause(section, &name, records)?,
         name: name.value,
         duration,
-        default_supply: section.or("default_days_supply", &default_supply, None)?,
+        default_supply,
         max_supply: read_max_supply(section, duration)?,
         max_carryover: read_max_carryover(section, carryover)?,
         same_day: section.or("same_day", &SAME_DAY, usual_same_day)?,
-        grace,
-        extension: section.or("extension_days", &Length::ANY, grace)?,
+        grace: grace.days,
+        grace_millionths: grace.millionths.unwrap_or(0),
+        extension: grace.extension,
         lag: section.or("lag_days", &Length::ANY, Days::ZERO)?,
         recent: section.or("recent_days", &Length::ANY, Days::ZERO)?,
         track_past: section.or("track_past", &Flag, false)?,
+        track_lag: section.or("track_lag", &Flag, false)?,
     })
+}
+
+/// The selection of each ingredient, or the one of an exposure that has none.
+fn read_ingredients(
+    section: &mut Section<'_>,
+    purpose: &Purpose,
+    records: &mut Records<'_>,
+    findings: &mut Findings,
+) -> Result<Vec<usize>> {
+    const MODEL: &str = r#"ingredients = { ibuprofen = ["M01AE01"], naproxen = { codes_file = "naproxen.csv" } }"#;
+    let Some(node) = section.node("ingredients") else {
+        return Ok(vec![records.select(selection::read(section, purpose, records.base)?)?]);
+    };
+    let mut whole = Whole::read(section, purpose, records.base)?;
+    let (mut selections, mut resolved) = (Vec::new(), Map::new());
+    for (name, node) in entries_of("ingredients", node, MODEL)? {
+        let mut part = Section::or_short(&INGREDIENT, "codes", node)?;
+        selections.push(records.select(whole.part(&mut part)?)?);
+        resolved.insert(name.value.clone(), part.into());
+    }
+    if selections.is_empty() {
+        return Err(node.error("`ingredients` is empty, so no row would match").help(format!("write it as {MODEL}")));
+    }
+    whole.finish("ingredients", findings);
+    section.note("ingredients", resolved);
+    Ok(selections)
+}
+
+/// The stratum columns of the exposure at `position`: its state, and two that need breaks.
+fn read_columns(section: &mut Section<'_>, name: &str, position: usize, names: &mut Names) -> Result<Vec<Offered>> {
+    let mut offered = vec![Offered { name: name.into(), axis: Ok(Axis::Exposure(position)) }];
+    for (suffix, key, axis) in [
+        ("episode_day", "episode_day_breaks", Axis::EpisodeDay as fn(_, _) -> _),
+        ("cumulative", "cumulative_breaks", Axis::Cumulative),
+    ] {
+        let column = section.place(key).with(format!("{name}_{suffix}"));
+        let breaks = strata::read_day_breaks(section, key)?;
+        if breaks.is_some() {
+            names.claim(&column, "column of an exposure", "rename one of them")?;
+        }
+        offered.push(Offered { name: column.value, axis: breaks.map(|breaks| axis(position, breaks)).ok_or(key) });
+    }
+    Ok(offered)
 }
 
 fn read_duration(section: &mut Section<'_>) -> Result<Option<Days>> {
@@ -100,21 +155,37 @@ fn read_max_carryover(section: &mut Section<'_>, carryover: bool) -> Result<Days
     Ok(limit.unwrap_or(Days::FOREVER))
 }
 
-fn warn(exposure: &Exposure, states_grace: bool, findings: &mut Findings) {
-    let Exposure { name, grace, extension, .. } = exposure;
-    if extension < grace {
-        findings.warnings.push(format!(
-            "The exposure `{name}` has `extension_days` ({}) below `grace_days` ({}): a gap is \
-             exposed only for those who live to refill, which is immortal time. Set \
-             `extension_days` to at least `grace_days`.",
-            extension.count(),
-            grace.count(),
-        ));
+fn read_grace(section: &mut Section<'_>) -> Result<Grace> {
+    let days = section.or("grace_days", &Length::ANY, Days::ZERO)?;
+    let millionths = section.or("grace_share", &OrWord::new(Share, "none"), None)?;
+    let extension = section.or("extension_days", &OrWord::new(Length::ANY, "grace"), None)?;
+    if extension.is_none() && millionths.is_none() {
+        section.note("extension_days", days.count());
     }
-    if exposure.duration.is_none() && !states_grace {
-        findings.warnings.push(format!(
-            "The exposure `{name}` does not state `grace_days`, so one late refill ends an \
-             episode. Set `grace_days`, to 0 if that is what you mean."
-        ));
+    Ok(Grace { days, millionths, extension })
+}
+
+impl Grace {
+    /// `lacks_days` says that the exposure goes by days' supply and does not state `grace_days`.
+    fn warning(&self, name: &str, lacks_days: bool) -> Option<String> {
+        match (self.millionths, self.extension) {
+            (Some(_), Some(_)) => Some(format!(
+                "The exposure `{name}` has both `grace_share` and `extension_days`: a gap longer than the \
+                 extension is exposed only for those who live to refill, which is immortal time. Remove \
+                 `extension_days`."
+            )),
+            (None, Some(extension)) if extension < self.days => Some(format!(
+                "The exposure `{name}` has `extension_days` ({}) below `grace_days` ({}): a gap is \
+                 exposed only for those who live to refill, which is immortal time. Set \
+                 `extension_days` to at least `grace_days`.",
+                extension.count(),
+                self.days.count(),
+            )),
+            (None, _) if lacks_days => Some(format!(
+                "The exposure `{name}` does not state `grace_days`, so one late refill ends an \
+                 episode. Set `grace_days`, to 0 if that is what you mean."
+            )),
+            _ => None,
+        }
     }
 }

@@ -2,31 +2,18 @@
 
 use persontime_timeline::{Days, Marker, Outcome};
 
-use super::records::{self, Purpose, Records};
-use super::{Findings, setting};
-use crate::Located;
+use super::records::Records;
+use super::selection::{Request, keys};
+use super::{Findings, condition, marker};
 use crate::error::{Result, listed};
 use crate::kinds::{Flag, Length, List, OrWord, Text};
-use crate::names::{Names, positions};
+use crate::names::{Names, RENAME, positions};
 use crate::section::{Section, Shape};
+use crate::{Located, Reads};
 
 pub(super) const SHAPE: Shape = Shape {
     title: "[[outcome]]",
-    keys: &[
-        "name",
-        "table",
-        "codes",
-        "codes_file",
-        "exclude_codes",
-        "exclude_codes_file",
-        "descendants",
-        "code_system",
-        "where",
-        "death",
-        "recurrent",
-        "washout_days",
-        "competing",
-    ],
+    keys: keys!["name"; "algorithm", "death", "recurrent", "washout_days", "competing", "stop_at", "persons_where"],
 };
 
 /// An outcome whose `competing` is still names, since they may be of later outcomes.
@@ -38,14 +25,15 @@ struct Draft {
 pub(crate) fn read(
     top: &mut Section<'_>,
     records: &mut Records<'_>,
+    conditions: &[&str],
     lookback: Days,
     findings: &mut Findings,
 ) -> Result<Vec<Outcome>> {
     let mut names = Names::default();
     let drafts = top.sections("outcome", &SHAPE, |section| {
         let name = section.required("name", &Text::Name)?;
-        names.claim(&name, "outcome", "choose a name that differs in more than letter case")?;
-        read_one(section, name, records, findings)
+        names.claim(&name, "outcome", RENAME)?;
+        read_one(section, name, conditions, records, findings)
     })?;
     let known: Vec<&str> = drafts.iter().map(|draft| draft.outcome.name.as_str()).collect();
     let link = |draft: &Draft| {
@@ -62,6 +50,7 @@ pub(crate) fn read(
 fn read_one(
     section: &mut Section<'_>,
     name: Located<String>,
+    conditions: &[&str],
     records: &mut Records<'_>,
     findings: &mut Findings,
 ) -> Result<Draft> {
@@ -84,7 +73,9 @@ fn read_one(
             .help("`competing` names the other outcomes that end its risk"));
     }
     let washout = washout.unwrap_or(Days::FOREVER);
-    let outcome = Outcome { name: name.value, marker, recurrent, washout, competing: Vec::new() };
+    let stop_at = condition::read_list(section, "stop_at", conditions)?;
+    let persons = read_restriction(section, &name, records)?;
+    let outcome = Outcome { name: name.value, marker, recurrent, washout, competing: Vec::new(), stop_at, persons };
     Ok(Draft { outcome, competing })
 }
 
@@ -94,17 +85,29 @@ fn read_marker(
     records: &mut Records<'_>,
     findings: &mut Findings,
 ) -> Result<Marker> {
-    if !section.or("death", &Flag, false)? {
-        return records.select(section, name, Purpose::Outcome).map(Marker::Records);
+    if !marker::read_death(section, findings)? {
+        return marker::read_records(section, name, "outcome", records, findings);
     }
-    if let Some(key) = records::KEYS.into_iter().find(|key| section.states(key)) {
+    if let Some(key) = marker::record_key(section) {
         return Err(section
             .place(key)
             .error(format!("an outcome with `death = true` cannot have `{key}`"))
             .help(format!("its event is `death_date`, not a record; remove `{key}` or `death`")));
     }
-    findings.needs_death_date.get_or_insert_with(|| setting(section, "death"));
     Ok(Marker::Death)
+}
+
+/// The selection of the persons who can be at risk, unless all can.
+fn read_restriction(
+    section: &mut Section<'_>,
+    name: &Located<String>,
+    records: &mut Records<'_>,
+) -> Result<Option<usize>> {
+    let Some(filter) = section.or("persons_where", &OrWord::new(Text::Any, "none"), None)? else { return Ok(None) };
+    let place = section.place("persons_where");
+    let table = place.with(records.table_of_persons().into());
+    let request = Request::uncoded(name.clone(), "restriction", Reads::Persons, table, Some(place.with(filter)));
+    records.select(request).map(Some)
 }
 
 fn warn_of_prevalent_cases(outcomes: &[Outcome], findings: &mut Findings) {

@@ -1,105 +1,96 @@
-//! The rows that an exposure or outcome reads, and so which tables the study reads.
+//! The selections of a study, and so which tables it reads.
 
 use std::path::Path;
 
+use super::selection::Request;
 use super::tables::role_of;
-use super::{Findings, codes, columns, files};
+use super::{Findings, columns};
 use crate::error::Result;
-use crate::kinds::{Flag, Text};
 use crate::nearest::{misspelled, suggestion};
-use crate::section::Section;
-use crate::{Located, Role, Selection, TablePlan};
-
-/// The keys that select records.
-pub(super) const KEYS: [&str; 8] =
-    ["codes", "table", "codes_file", "exclude_codes", "exclude_codes_file", "descendants", "code_system", "where"];
-
-/// What a section reads records for.
-pub(super) enum Purpose {
-    Exposure { reads_supply: bool },
-    Outcome,
-}
+use crate::{Place, Reads, Role, Selection, StudyError, TablePlan};
 
 /// The sources of the study's tables, and the selections made from them so far.
 pub(crate) struct Records<'a> {
-    base: &'a Path,
+    /// What files of codes are relative to.
+    pub(super) base: &'a Path,
     used: Vec<TablePlan>,
-    /// Records and ancestors wait here until a selection needs them.
-    unused: Vec<TablePlan>,
+    /// Records and ancestors, which are only read if a selection needs them.
+    on_request: Vec<TablePlan>,
     selections: Vec<Selection>,
 }
 
 impl<'a> Records<'a> {
     pub(crate) fn new(declared: Vec<TablePlan>, base: &'a Path) -> Self {
-        let (mut unused, used): (Vec<_>, Vec<_>) =
+        let (mut on_request, used): (Vec<_>, Vec<_>) =
             declared.into_iter().partition(|table| matches!(table.role, Role::Records | Role::Ancestors));
-        unused.extend(used.iter().filter(|table| table.role == Role::Deaths).map(columns::deaths_as_records));
-        Records { base, used, unused, selections: Vec::new() }
+        on_request.extend(used.iter().filter(|table| table.role == Role::Deaths).map(columns::deaths_as_records));
+        Records { base, used, on_request, selections: Vec::new() }
     }
 
-    /// Adds the selection of the section called `name`, and gives its position.
-    pub(super) fn select(
-        &mut self,
-        section: &mut Section<'_>,
-        name: &Located<String>,
-        purpose: Purpose,
-    ) -> Result<usize> {
-        let (kind, default_table, reads_supply) = match purpose {
-            Purpose::Exposure { reads_supply } => ("exposure", "fills", reads_supply),
-            Purpose::Outcome => ("outcome", "events", false),
+    /// Adds a selection, and gives its position.
+    pub(super) fn select(&mut self, request: Request) -> Result<usize> {
+        let role = match (request.selection.reads, role_of(&request.table)) {
+            (Reads::Dates | Reads::Supplies { .. }, _) => Role::Records,
+            (Reads::Spans, Role::Enrollment) => Role::Enrollment,
+            (Reads::Spans, _) => Role::Spans,
+            (Reads::Persons, role) => role,
         };
-        let table = section.or("table", &Text::Name, default_table.into())?;
-        let sources = self.positions(&table, Role::Records);
+        let sources = self.positions(&request.table, role);
         if sources.is_empty() {
-            let (problem, advice) = self.why_not_records(&table);
-            return Err(section
-                .place(if section.states("table") { "table" } else { "name" })
-                .error(format!("the {kind} `{}` reads the table `{table}`, {problem}", name.value))
-                .help(advice));
+            return Err(self.no_such_table(&request, role));
         }
-        let descendants = section.or("descendants", &Flag, false)?;
-        let selection = Selection {
-            definition: name.clone(),
-            kind,
-            sources,
-            codes: codes::read_included(section, self.base, !descendants)?,
-            excluded: codes::read_excluded(section, self.base, !descendants)?,
-            descendants,
-            code_system: section.optional("code_system", &codes::SYSTEM)?.map(|system| system.value),
-            filter: files::read_filter(section)?,
-            reads_supply,
-        };
-        if descendants {
-            self.use_ancestors(section, &selection)?;
+        if let Some(place) = &request.descendants {
+            self.use_ancestors(place, &request.selection)?;
         }
-        self.selections.push(selection);
+        self.selections.push(Selection { sources, ..request.selection });
         Ok(self.selections.len() - 1)
     }
 
+    /// The name of the table that says who the persons are.
+    pub(super) fn table_of_persons(&self) -> &'static str {
+        if self.has(Role::Persons) { "persons" } else { "enrollment" }
+    }
+
     /// The tables that are read, and the selections.
-    pub(crate) fn finish(self, findings: &mut Findings) -> (Vec<TablePlan>, Vec<Selection>) {
-        let has = |role| self.used.iter().any(|table| table.role == role);
-        if has(Role::Deaths) {
+    pub(crate) fn finish(self, findings: &mut Findings) -> Result<(Vec<TablePlan>, Vec<Selection>)> {
+        if self.has(Role::Deaths) {
             findings.needs_death_date = None;
         }
-        // Any name makes a record table, so `[tables.person]` would lose its deaths in silence.
+        for table in &self.on_request {
+            if self.reads(&table.name, Role::Records) && !self.reads(&table.name, Role::Spans) {
+                columns::check_dated(table)?;
+            }
+        }
+        self.warn_of_misnamed_tables(findings);
+        Ok((self.used, self.selections))
+    }
+
+    /// Any name makes a record table, so `[tables.person]` would lose its deaths in silence.
+    fn warn_of_misnamed_tables(&self, findings: &mut Findings) {
         for (meant, holds) in
             [("persons", "the persons, with their dates of birth and death"), ("deaths", "the dates of death")]
         {
             let is_declared =
                 self.used.iter().any(|table| table.name.value == meant && !table.name.place.is_in_layout());
-            let others = self.unused.iter().map(|table| table.name.as_str()).filter(|&name| name != meant);
-            if !is_declared && let Some(name) = misspelled(meant, others) {
+            let names = self.on_request.iter().map(|table| table.name.as_str());
+            let unread = names.filter(|&name| self.used.iter().all(|table| table.name.value != name));
+            if !is_declared && let Some(name) = misspelled(meant, unread) {
                 let warning =
                     format!("Nothing reads the table `{name}`. If it holds {holds}, call it [tables.{meant}].");
                 findings.warnings.push(warning);
             }
         }
-        (self.used, self.selections)
     }
 
-    fn use_ancestors(&mut self, section: &Section<'_>, selection: &Selection) -> Result<()> {
-        let place = section.place("descendants");
+    fn has(&self, role: Role) -> bool {
+        self.used.iter().any(|table| table.role == role)
+    }
+
+    fn reads(&self, name: &str, role: Role) -> bool {
+        self.used.iter().any(|table| table.role == role && table.name.value == name)
+    }
+
+    fn use_ancestors(&mut self, place: &Place, selection: &Selection) -> Result<()> {
         if selection.codes.is_none() && selection.excluded.is_none() {
             let error = place.error("`descendants` is set, but there are no codes to take the descendants of");
             return Err(error.help("add `codes` or `codes_file`, or remove `descendants`"));
@@ -112,24 +103,40 @@ impl<'a> Records<'a> {
         Ok(())
     }
 
-    /// The positions in the plan of the sources of a table, which is in use from now on.
+    /// The positions in the plan of the sources of a table, which is in use in this role from now on.
     fn positions(&mut self, name: &str, role: Role) -> Vec<usize> {
+        if !self.reads(name, role) {
+            let sources = self.on_request.iter().filter(|table| table.name.value == name && can_be(table, role));
+            self.used.extend(sources.map(|table| columns::in_role(table, role)));
+        }
         let is_it = |table: &TablePlan| table.role == role && table.name.value == name;
-        self.used.extend(self.unused.extract_if(.., |table| is_it(table)));
         self.used.iter().enumerate().filter(|(_, table)| is_it(table)).map(|(position, _)| position).collect()
     }
 
-    /// What is wrong with `name` as a table of records, and what to do.
-    fn why_not_records(&self, name: &str) -> (&'static str, String) {
-        let tables = self.used.iter().chain(&self.unused).filter(|table| table.role == Role::Records);
-        let mut names: Vec<&str> = tables.map(|table| table.name.as_str()).collect();
+    fn no_such_table(&self, Request { table, selection, .. }: &Request, role: Role) -> StudyError {
+        let (rows, one, several) = match role {
+            Role::Spans => ("spans", "table of spans", "tables that may hold spans"),
+            _ => ("dated records", "record table", "record tables"),
+        };
+        let mut names: Vec<&str> =
+            self.on_request.iter().filter(|each| can_be(each, role)).map(|each| each.name.as_str()).collect();
         names.dedup();
-        let suggestion = suggestion(name, &names, "record tables");
-        match role_of(name) {
-            Role::Records | Role::Deaths => {
-                ("which the study does not declare", format!("add [tables.{name}] or set `table`; {suggestion}"))
+        names.extend((role == Role::Spans).then_some("enrollment"));
+        let suggestion = suggestion(table, &names, several);
+        let name = table.as_str();
+        let (problem, advice) = match (role_of(name), role) {
+            (Role::Records, _) | (Role::Deaths, Role::Records) => {
+                ("which the study does not declare".into(), format!("add [tables.{name}] or set `table`"))
             }
-            _ => ("which does not hold dated records", format!("set `table` to a record table; {suggestion}")),
-        }
+            _ => (format!("which does not hold {rows}"), format!("set `table` to a {one}")),
+        };
+        let Selection { kind, definition, .. } = selection;
+        let message = format!("the {kind} `{}` reads the table `{name}`, {problem}", definition.value);
+        table.error(message).help(format!("{advice}; {suggestion}"))
     }
+}
+
+/// Whether a table that is read on request can be read in `role`.
+fn can_be(table: &TablePlan, role: Role) -> bool {
+    table.role == role || (role == Role::Spans && role_of(&table.name) == Role::Records)
 }

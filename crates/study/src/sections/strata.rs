@@ -19,9 +19,16 @@ pub(crate) struct Strata {
     pub(crate) axes: Vec<Axis>,
 }
 
+/// A stratum column that an exposure or a condition offers.
+pub(crate) struct Offered {
+    pub(crate) name: String,
+    /// Its axis, or the key of the breaks that it lacks.
+    pub(crate) axis: std::result::Result<Axis, &'static str>,
+}
+
 /// What the names in `by` can refer to.
 struct Scope<'a> {
-    exposures: &'a [&'a str],
+    offered: &'a [Offered],
     has_arms: bool,
     age_breaks: Vec<u32>,
     followup_breaks: Option<Vec<u32>>,
@@ -29,7 +36,7 @@ struct Scope<'a> {
 
 pub(crate) fn read(
     top: &mut Section<'_>,
-    exposures: &[&str],
+    offered: &[Offered],
     cohort: &Cohort,
     names: &mut Names,
     findings: &mut Findings,
@@ -41,10 +48,10 @@ pub(crate) fn read(
             findings.needs_birth_date.get_or_insert_with(|| age.clone());
         }
         let scope = Scope {
-            exposures,
+            offered,
             has_arms: cohort.new_users.is_some(),
             age_breaks: read_age_breaks(section)?,
-            followup_breaks: read_followup_breaks(section)?,
+            followup_breaks: read_day_breaks(section, "followup_breaks")?,
         };
         let mut strata = Strata::default();
         for name in by {
@@ -70,7 +77,7 @@ impl Strata {
         }
         names.claim(name, "stratum column", &scope.advice_on_clash(name))?;
         if !self.axes.contains(&axis) {
-            self.axes.push(axis);
+            self.axes.extend([axis, Axis::EnrollmentTraits]);
         }
         Ok(StratumSource::Trait)
     }
@@ -88,15 +95,28 @@ impl Scope<'_> {
             "arm" => Err(name
                 .error("`arm` is in `by`, but the study has no new-user design")
                 .help("add [cohort.new_users], or put an exposure's name in `by` for its state")),
-            other => {
-                let exposure = self.exposures.iter().position(|exposure| *exposure == other);
-                Ok(exposure.map_or(Axis::Traits, Axis::Exposure))
-            }
+            _ => self.offered_axis(name),
+        }
+    }
+
+    /// A column that lacks its breaks has not claimed its name, so another may have it.
+    fn offered_axis(&self, name: &Located<String>) -> Result<Axis> {
+        let named = self.offered.iter().filter(|each| each.name == name.value);
+        match named.map(|each| &each.axis).min_by_key(|axis| axis.is_err()) {
+            None => Ok(Axis::Traits),
+            Some(Ok(axis)) => Ok(axis.clone()),
+            Some(Err(key)) => Err(name
+                .error(format!("`{}` is in `by`, but its exposure has no `{key}`", name.value))
+                .help(format!("give the first day of each band, as in `{key} = [30, 90]`"))),
         }
     }
 
     fn advice_on_clash(&self, name: &str) -> String {
-        match BUILT_IN.iter().chain(self.exposures).find(|known| alike(known, name)) {
+        match BUILT_IN
+            .into_iter()
+            .chain(self.offered.iter().map(|each| each.name.as_str()))
+            .find(|known| alike(known, name))
+        {
             Some(meant) => format!("did you mean `{meant}`?"),
             None if alike(name, "age_group") => "`age` in `by` gives `age_group` too".into(),
             None => "remove it, or give the column another name with its table's `columns`".into(),
@@ -113,11 +133,12 @@ fn read_age_breaks(section: &mut Section<'_>) -> Result<Vec<u32>> {
     Ok(breaks)
 }
 
-fn read_followup_breaks(section: &mut Section<'_>) -> Result<Option<Vec<u32>>> {
+/// The lower bounds of bands of days, if `key` gives any.
+pub(super) fn read_day_breaks(section: &mut Section<'_>, key: &str) -> Result<Option<Vec<u32>>> {
     let kind = OrWord::new(List(Count::DAYS), "none");
-    let Some(stated) = section.or("followup_breaks", &kind, None)? else { return Ok(None) };
-    let breaks = lower_bounds("followup_breaks", &stated)?;
-    section.note("followup_breaks", breaks.as_slice());
+    let Some(stated) = section.or(key, &kind, None)? else { return Ok(None) };
+    let breaks = lower_bounds(key, &stated)?;
+    section.note(key, breaks.as_slice());
     Ok(Some(breaks))
 }
 

@@ -20,7 +20,7 @@ fn file_fails(text: &str, marked: &str, wording: &str) {
 }
 
 #[track_caller]
-fn fails(rest: &str, marked: &str, wording: &str) {
+pub(crate) fn fails(rest: &str, marked: &str, wording: &str) {
     file_fails(&format!("{START}{rest}"), marked, wording);
 }
 
@@ -86,7 +86,7 @@ fn unknown_keys() {
     file_fails(&START.replace("start", "strat"), "strat", "unknown key `strat` in [study] / help: did you mean `start`?");
     fails("[table.x]", "table", "unknown key `table` in the top level of the file / help: did you mean `tables`?");
     fails("[cohort]\nwashout_days = 1", "washout_days", "unknown key `washout_days` in [cohort] / help: `washout_days` belongs in [cohort.new_users] or [[outcome]]");
-    fails("[output]\ncolour = 1", "colour", "unknown key `colour` in [output] / help: the keys here are `episodes`, `person_months`");
+    fails("[output]\ncolour = 1", "colour", "unknown key `colour` in [output] / help: the keys here are `episodes`, `person_months`, `cohort`, `intervals`, `at_risk`, `time_scale`");
     fails("[exposure]\nname = 'a'", "[exposure]", "`exposure` must be a list of sections, but is a section / help: start each with [[exposure]], in double brackets");
     fails("[[cohort]]", "[[cohort]]", "`cohort` must be a section, but is a list / help: write it as [cohort]");
 }
@@ -176,7 +176,7 @@ fn sources() {
     fails("fills.delimiter = '||'", "'||'", "`delimiter` must be one ASCII character other than a double quote or a line end, or \"tab\", or \"auto\", but is the text \"||\"");
     fails("fills.header_row = 0", "0", "`header_row` must be a whole number of rows from 1 to 1000000, or \"auto\", but is 0");
     fails("fills.constants.k = 1.5", "1.5", "`k` must be text in quotes, a whole number or a date, but is 1.5");
-    fails("fills.date_format.RxDt = 'sas'", "RxDt", "`date_format` names `RxDt`, which is not our name for a date of this table / help: the dates here are `date`, `end_date`");
+    fails("fills.date_format.RxDt = 'sas'", "RxDt", "`date_format` names `RxDt`, which is not our name for a date of this table / help: the dates here are `date`, `end_date`, `start_date`, `month`");
     fails("deaths = { path = 'd', columns = { death_date = 'A', date = 'B' } }", "date", "`date` and `death_date` are one column in the table of deaths / help: remove one of them");
 }
 

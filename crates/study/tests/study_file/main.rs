@@ -1,8 +1,11 @@
 //! Study files as users write them, right and wrong.
 
+mod design_errors;
+mod designs;
 mod errors;
 mod files;
 mod layouts;
+mod scenarios;
 mod settings;
 mod sources;
 mod warnings;
@@ -23,6 +26,7 @@ enrollment.path = "enrollment.csv"
 "#;
 
 const DRUG: &str = "[[exposure]]\nname = 'drug'\n";
+const CANCER: &str = "[[condition]]\nname = 'cancer'\n";
 const BLEED: &str = "[[outcome]]\nname = 'bleed'\n";
 
 fn parse(text: &str) -> Result<Plan, StudyError> {

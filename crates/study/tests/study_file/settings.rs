@@ -1,7 +1,9 @@
 //! Defaults, and what stated settings come to.
 
-use persontime_study::{Period, Role, StratumSource};
-use persontime_timeline::{Analysis, Axis, Cohort, Day, Days, Exposure, Marker, NewUsers, Outcome, SameDay, Span};
+use persontime_study::{Period, Reads, Role, StratumSource};
+use persontime_timeline::{
+    Analysis, Axis, Branch, Cohort, Day, Days, Exposure, Marker, NewUsers, Outcome, SameDay, Span,
+};
 use serde_json::json;
 
 use crate::{BLEED, DRUG, START, mapped, parse, plan};
@@ -16,19 +18,32 @@ fn the_rules_have_the_documented_defaults() {
     let day = |month, day| Day::from_ymd(2020, month, day).unwrap();
     assert_eq!(plan.rules.study, Span::through(day(1, 1), day(12, 31)));
     assert!(plan.rules.count_event_day && plan.output.episodes && !plan.output.person_months);
-    let cohort =
-        Cohort { enrollment_gap: Days::ZERO, lookback: Days::ZERO, min_age: None, max_age: None, new_users: None };
+    let cohort = Cohort {
+        enrollment_gap: Days::ZERO,
+        lookback: Days::ZERO,
+        min_age: None,
+        max_age: None,
+        new_users: None,
+        count_gap_days: true,
+        coverage: vec![],
+        only_while: vec![],
+        criteria: vec![],
+        stop_at: vec![],
+    };
     assert_eq!(plan.rules.cohort, cohort);
     let exposure = Exposure {
         name: "drug".into(),
-        records: 0,
+        ingredients: vec![0],
+        pauses: None,
+        grace_millionths: 0,
+        track_lag: false,
         duration: None,
         default_supply: None,
         max_supply: Days::FOREVER,
         max_carryover: Days::FOREVER,
         same_day: SameDay::Sum,
         grace: Days::ZERO,
-        extension: Days::ZERO,
+        extension: None,
         lag: Days::ZERO,
         recent: Days::ZERO,
         track_past: false,
@@ -36,10 +51,12 @@ fn the_rules_have_the_documented_defaults() {
     assert_eq!(plan.rules.exposures, [exposure]);
     let outcome = Outcome {
         name: "bleed".into(),
-        marker: Marker::Records(1),
+        marker: Marker::Records(vec![Branch::any_of(1)]),
         recurrent: false,
         washout: Days::FOREVER,
         competing: vec![],
+        stop_at: vec![],
+        persons: None,
     };
     assert_eq!(plan.rules.outcomes, [outcome]);
     assert!(plan.rules.axes.is_empty() && plan.by.is_empty());
@@ -64,6 +81,8 @@ fn the_resolved_study_has_every_key() {
         },
         "cohort": {
             "enrollment_gap_days": 0, "lookback_days": 365, "min_age": "none", "max_age": "none",
+            "count_gap_days": true, "coverage": [], "only_while": "none", "require": "none", "exclude": "none",
+            "stop_at": "none",
             "new_users": {
                 "of": ["drug"], "washout_days": 365, "start_offset_days": 1, "max_days": "none",
                 "analysis": "as_treated",
@@ -75,12 +94,13 @@ fn the_resolved_study_has_every_key() {
             "duration": "days_supply",
             "default_days_supply": "none", "max_days_supply": "none", "carryover": true,
             "max_carryover_days": "none", "same_day": "sum", "grace_days": 0, "extension_days": 0,
-            "lag_days": 0, "recent_days": 0, "track_past": false,
+            "lag_days": 0, "recent_days": 0, "track_past": false, "ingredients": null, "pause_during": "none",
+            "grace_share": "none", "track_lag": false, "episode_day_breaks": "none", "cumulative_breaks": "none",
         }],
         "outcome": [{
             "name": "bleed", "table": "events", "codes": ["K92*", "578"], "codes_file": null, "exclude_codes": null,
             "exclude_codes_file": null, "descendants": false, "code_system": null, "where": null,
-            "death": false,
+            "algorithm": null, "death": false, "stop_at": "none", "persons_where": "none",
             "recurrent": false, "washout_days": "forever", "competing": "none",
         }],
         "strata": {
@@ -88,7 +108,11 @@ fn the_resolved_study_has_every_key() {
             "age_breaks": [0, 5, 10, 15, 20, 25, 30, 35, 40, 45, 50, 55, 60, 65, 70, 75, 80, 85],
             "followup_breaks": "none",
         },
-        "output": { "episodes": true, "person_months": false },
+        "output": {
+            "episodes": true, "person_months": false, "cohort": false, "intervals": false, "at_risk": false,
+            "time_scale": "followup",
+        },
+        "condition": [], "states": null, "transition": [], "case_control": null, "scenario": [],
     });
     let study = format!("{DRUG}{BLEED}codes = ['K92*', 578]\n[cohort.new_users]\nof = ['drug']");
     assert_eq!(plan(&study).resolved, expected);
@@ -99,18 +123,21 @@ fn each_key_of_an_exposure_reaches_its_own_setting() {
     let stated = exposure(
         "duration = 1\ndefault_days_supply = 2\nmax_days_supply = 3\ncarryover = true\n\
          max_carryover_days = 4\nsame_day = 'longest'\ngrace_days = 5\nextension_days = 6\n\
-         lag_days = 7\nrecent_days = 8\ntrack_past = true",
+         lag_days = 7\nrecent_days = 8\ntrack_past = true\ntrack_lag = true\ngrace_share = 1.5",
     );
     let expected = Exposure {
         name: "drug".into(),
-        records: 0,
+        ingredients: vec![0],
+        pauses: None,
+        grace_millionths: 1_500_000,
+        track_lag: true,
         duration: Some(Days::new(1)),
         default_supply: Some(Days::new(2)),
         max_supply: Days::new(3),
         max_carryover: Days::new(4),
         same_day: SameDay::Longest,
         grace: Days::new(5),
-        extension: Days::new(6),
+        extension: Some(Days::new(6)),
         lag: Days::new(7),
         recent: Days::new(8),
         track_past: true,
@@ -131,7 +158,8 @@ fn some_defaults_follow_other_keys() {
         let exposure = exposure(keys);
         assert_eq!((exposure.max_carryover, exposure.same_day), (max_carryover, same_day), "{keys}");
     }
-    assert_eq!(exposure("grace_days = 30").extension, Days::new(30));
+    assert_eq!(exposure("grace_days = 30").extension, None);
+    assert_eq!(plan(&format!("{DRUG}grace_days = 30")).resolved["exposure"][0]["extension_days"], 30);
     assert_eq!(exposure("duration = 'forever'").duration, Some(Days::FOREVER));
     let washout = |keys| plan(&format!("{BLEED}recurrent = true\n{keys}")).rules.outcomes[0].washout;
     assert_eq!(washout(""), Days::ZERO);
@@ -142,13 +170,16 @@ fn some_defaults_follow_other_keys() {
 fn defaults_may_be_spelled_out() {
     let spelled = plan(&format!(
         "{DRUG}duration = 'days_supply'\ndefault_days_supply = 'none'\nmax_days_supply = 'none'\n\
-         max_carryover_days = 'forever'\n{BLEED}washout_days = 'forever'\ncompeting = 'none'\n\
+         max_carryover_days = 'forever'\ngrace_share = 'none'\npause_during = 'none'\n\
+         {BLEED}persons_where = 'none'\nwashout_days = 'forever'\ncompeting = 'none'\n\
          [cohort]\nmin_age = 'none'\nmax_age = 'none'\n[strata]\nfollowup_breaks = 'none'"
     ));
     let plain = plan(&format!("{DRUG}{BLEED}"));
     assert_eq!(spelled.rules, plain.rules);
     assert_eq!(spelled.resolved, plain.resolved);
-    assert!(spelled.needs_birth_date.is_none() && spelled.selections[0].reads_supply);
+    assert!(
+        spelled.needs_birth_date.is_none() && spelled.selections[0].reads == Reads::Supplies { has_default: false }
+    );
 }
 
 #[test]
@@ -186,10 +217,10 @@ fn strata_refer_to_axes_and_all_traits_share_one() {
          age_breaks = [18, 65]\nfollowup_breaks = [0, 30]"
     ));
     let (age, followup) = (Axis::Age(vec![0, 18, 65]), Axis::Followup(vec![0, 30]));
-    assert_eq!(plan.rules.axes, [Axis::Traits, age, Axis::Exposure(0), followup, Axis::Arm]);
+    assert_eq!(plan.rules.axes, [Axis::Traits, Axis::EnrollmentTraits, age, Axis::Exposure(0), followup, Axis::Arm]);
     let axis = StratumSource::Axis;
     let sources: Vec<_> = plan.by.iter().map(|column| column.source).collect();
-    assert_eq!(sources, [Calendar(Period::Quarter), Trait, axis(1), Trait, axis(2), axis(3), axis(4)]);
+    assert_eq!(sources, [Calendar(Period::Quarter), Trait, axis(2), Trait, axis(3), axis(4), axis(5)]);
     assert_eq!(plan.needs_birth_date.unwrap().value, "age");
 }
 
@@ -208,8 +239,8 @@ fn only_tables_in_use_are_planned() {
     assert_eq!(plan.tables[2].files.filter.as_ref().unwrap().value, "paid = 1");
     assert_eq!(mapped(&plan.tables[2], "date"), ["Given"]);
 
-    let selections: Vec<_> = plan.selections.iter().map(|s| (s.kind, s.sources.clone(), s.reads_supply)).collect();
-    assert_eq!(selections, [("exposure", vec![2], false), ("outcome", vec![2], false)]);
+    let selections: Vec<_> = plan.selections.iter().map(|s| (s.kind, s.sources.clone(), s.reads)).collect();
+    assert_eq!(selections, [("exposure", vec![2], Reads::Dates), ("outcome", vec![2], Reads::Dates)]);
     assert_eq!(plan.selections[1].codes.as_ref().unwrap().listed.value, ["141"]);
     assert_eq!(plan.rules.outcomes[0].competing, [1]);
     assert_eq!(plan.rules.outcomes[1].marker, Marker::Death);

@@ -1,6 +1,6 @@
 //! Studies that run, but may not mean what they say.
 
-use crate::{BLEED, DRUG, plan};
+use crate::{BLEED, CANCER, DRUG, plan};
 
 #[track_caller]
 fn warns(rest: &str, warning: &str) {
@@ -14,6 +14,43 @@ fn an_extension_below_the_grace_period() {
         "The exposure `drug` has `extension_days` (29) below `grace_days` (30): a gap is exposed \
          only for those who live to refill, which is immortal time. Set `extension_days` to at \
          least `grace_days`.",
+    );
+}
+
+#[test]
+fn a_fixed_extension_with_a_grace_that_varies() {
+    warns(
+        &format!("{DRUG}grace_share = 0.5\nextension_days = 30"),
+        "The exposure `drug` has both `grace_share` and `extension_days`: a gap longer than the extension is \
+         exposed only for those who live to refill, which is immortal time. Remove `extension_days`.",
+    );
+}
+
+#[test]
+fn a_window_that_looks_ahead() {
+    for last in ["1", "'forever'"] {
+        warns(
+            &format!("{CANCER}window = [-30, {last}]"),
+            "The `window` of the condition `cancer` reaches past the day that it judges: only those who live to \
+             have the record meet it, which is immortal time. End the window at 0 or before.",
+        );
+    }
+}
+
+#[test]
+fn codes_that_every_part_replaces() {
+    warns(
+        &format!("{DRUG}grace_days = 0\ncodes = [1]\ningredients.a = [2]"),
+        "The `codes` of the exposure `drug` select nothing, since every entry of its `ingredients` has codes of \
+         its own. Move them into an entry, or remove them.",
+    );
+}
+
+#[test]
+fn a_state_that_no_one_can_reach() {
+    warns(
+        "[states]\ninitial = 'a'\nnames = ['a', 'b']\n[[transition]]\nfrom = 'b'\nto = 'a'\nafter_days = 1",
+        "No one can reach the state `b` from the `initial` state. Add a [[transition]] with it as `to`.",
     );
 }
 
@@ -58,6 +95,9 @@ fn setting_the_key_ends_the_warning() {
     for rest in [
         format!("{DRUG}grace_days = 0"),
         format!("{DRUG}duration = 28"),
+        format!("{DRUG}grace_share = 0.5"),
+        format!("{CANCER}window = [-30, 0]"),
+        format!("{CANCER}codes = [1]\nalgorithm = [{{ codes = [2] }}, {{ count = 2 }}]"),
         format!("{BLEED}recurrent = true\nwashout_days = 0"),
         format!("{BLEED}[cohort]\nlookback_days = 1"),
         format!("{BLEED}{DRUG}grace_days = 7\n[cohort.new_users]\nof = ['drug']"),

@@ -1,15 +1,17 @@
 //! The kinds of value that keys take.
 
-use persontime_timeline::{Day, Days};
+mod lists;
+mod numbers;
+
+use persontime_timeline::Day;
 use serde_json::Value as Json;
 use toml::value::Datetime;
 
+pub(crate) use self::lists::{Ends, List, OneOrMore, Placed};
+pub(crate) use self::numbers::{Count, Length, Offset, Seed, Share};
 use crate::Located;
 use crate::error::Result;
 use crate::tree::{Node, Value};
-
-/// Over 2,700 years: anything longer is a slip, and sums of these stay far from overflow.
-const MOST_DAYS: u32 = 1_000_000;
 
 /// How one kind of value is described, read and written back.
 pub(crate) trait Kind {
@@ -114,60 +116,6 @@ impl Kind for Date {
     }
 }
 
-/// A whole number of some unit, within bounds.
-pub(crate) struct Count {
-    unit: &'static str,
-    least: u32,
-    most: u32,
-}
-
-impl Count {
-    pub(crate) const YEARS: Count = Count { unit: "years", least: 0, most: 200 };
-    pub(crate) const DAYS: Count = Count { unit: "days", least: 0, most: MOST_DAYS };
-    pub(crate) const ROW: Count = Count { unit: "rows", least: 1, most: 1_000_000 };
-}
-
-impl Kind for Count {
-    type Value = u32;
-
-    fn expected(&self) -> String {
-        format!("a whole number of {} from {} to {}", self.unit, self.least, self.most)
-    }
-
-    fn accept(&self, _: &str, node: &Node) -> Result<Option<u32>> {
-        let Value::Integer(number) = node.value else { return Ok(None) };
-        Ok(u32::try_from(number).ok().filter(|count| (self.least..=self.most).contains(count)))
-    }
-
-    fn spell(&self, value: &u32) -> Json {
-        (*value).into()
-    }
-}
-
-/// A length of time.
-pub(crate) struct Length(Count);
-
-impl Length {
-    pub(crate) const ANY: Length = Length(Count::DAYS);
-    pub(crate) const POSITIVE: Length = Length(Count { least: 1, ..Count::DAYS });
-}
-
-impl Kind for Length {
-    type Value = Days;
-
-    fn expected(&self) -> String {
-        self.0.expected()
-    }
-
-    fn accept(&self, subject: &str, node: &Node) -> Result<Option<Days>> {
-        Ok(self.0.accept(subject, node)?.map(Days::new))
-    }
-
-    fn spell(&self, value: &Days) -> Json {
-        value.count().into()
-    }
-}
-
 /// One of a few words.
 pub(crate) struct Choice<T: 'static>(pub(crate) &'static [(&'static str, T)]);
 
@@ -221,53 +169,5 @@ impl<K: Kind> Kind for OrWord<K> {
 
     fn spell(&self, value: &Self::Value) -> Json {
         value.as_ref().map_or_else(|| self.word.into(), |value| self.kind.spell(value))
-    }
-}
-
-/// A list of values of another kind.
-pub(crate) struct List<K>(pub(crate) K);
-
-impl<K: Kind> Kind for List<K> {
-    type Value = Vec<Located<K::Value>>;
-
-    fn expected(&self) -> String {
-        "a list in square brackets".into()
-    }
-
-    fn accept(&self, subject: &str, node: &Node) -> Result<Option<Self::Value>> {
-        let Value::List(items) = &node.value else { return Ok(None) };
-        let subject = format!("an entry of {subject}");
-        items.iter().map(|item| self.0.read(&subject, item)).collect::<Result<_>>().map(Some)
-    }
-
-    fn spell(&self, items: &Self::Value) -> Json {
-        items.iter().map(|item| self.0.spell(item)).collect()
-    }
-}
-
-/// A value of another kind, or a list of them that is not empty.
-pub(crate) struct OneOrMore<K>(pub(crate) K);
-
-impl<K: Kind> Kind for OneOrMore<K> {
-    type Value = Vec<K::Value>;
-
-    fn expected(&self) -> String {
-        format!("{}, or a list of such", self.0.expected())
-    }
-
-    fn accept(&self, subject: &str, node: &Node) -> Result<Option<Self::Value>> {
-        let Value::List(items) = &node.value else { return Ok(self.0.accept(subject, node)?.map(|one| vec![one])) };
-        if items.is_empty() {
-            return Err(node.error(format!("{subject} must not be empty")));
-        }
-        let subject = format!("an entry of {subject}");
-        items.iter().map(|item| Ok(self.0.read(&subject, item)?.value)).collect::<Result<_>>().map(Some)
-    }
-
-    fn spell(&self, items: &Self::Value) -> Json {
-        match items.as_slice() {
-            [one] => self.0.spell(one),
-            several => several.iter().map(|item| self.0.spell(item)).collect(),
-        }
     }
 }

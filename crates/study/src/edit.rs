@@ -1,0 +1,153 @@
+//! A copy of a study file with the settings of a scenario written into it.
+//!
+//! A path is followed through the file and the resolved study side by side. The latter has every
+//! key that a section can have, and the name of each item of a list.
+
+use serde_json::Value as Json;
+
+use crate::error::Result;
+use crate::nearest::suggestion;
+use crate::tree::{Entry, Node, Value};
+use crate::{Located, Place, StudyError};
+
+/// What all scenarios share, so that the files are scanned once.
+const FIXED: [&str; 4] = ["tables", "source", "format", "scenario"];
+
+/// The keys whose value in braces is one setting. Elsewhere braces only group the keys to set.
+const WHOLE: [&str; 4] = ["codes_file", "exclude_codes_file", "ingredients", "pause_during"];
+
+/// A study without its scenarios, and what has been changed in it.
+pub(crate) struct Edited {
+    pub(crate) file: Located<Vec<Entry>>,
+    /// The path and new value of each setting.
+    pub(crate) changes: Vec<(Vec<String>, Node)>,
+    /// Where the keys and values of those were written.
+    pub(crate) places: Vec<Place>,
+}
+
+/// How far a path has been followed.
+#[derive(Clone)]
+struct Cursor<'a> {
+    steps: Vec<Step>,
+    /// The resolved study there.
+    known: &'a Json,
+}
+
+#[derive(Clone)]
+struct Step {
+    name: Located<String>,
+    /// Its position, if it is an item of a list and not a key.
+    item: Option<usize>,
+}
+
+impl Edited {
+    pub(crate) fn of(file: &Located<Vec<Entry>>) -> Edited {
+        let entries = file.iter().filter(|(key, _)| key.value != "scenario").cloned().collect();
+        Edited { file: file.place.with(entries), changes: Vec::new(), places: Vec::new() }
+    }
+
+    /// Writes `settings` into the study, which resolved to `known`.
+    pub(crate) fn apply(&mut self, settings: &[Entry], known: &Json) -> Result<()> {
+        self.apply_below(&Cursor { steps: Vec::new(), known }, settings)
+    }
+
+    fn apply_below(&mut self, start: &Cursor<'_>, settings: &[Entry]) -> Result<()> {
+        for (key, node) in settings {
+            self.places.extend([key.place.clone(), node.place.clone()]);
+            let cursor = start.follow(key)?;
+            let is_whole = node.place.text().starts_with('{') && cursor.is_within(&WHOLE);
+            match &node.value {
+                Value::Table(entries) if !is_whole => self.apply_below(&cursor, entries)?,
+                _ => self.set(&cursor.steps, key, node)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn set(&mut self, steps: &[Step], key: &Located<String>, value: &Node) -> Result<()> {
+        let path: Vec<String> = steps.iter().map(|step| step.name.value.clone()).collect();
+        if self.changes.iter().any(|(earlier, _)| earlier.starts_with(&path) || path.starts_with(earlier)) {
+            return Err(key.error(format!("`{}` is set twice", path.join("."))).help("remove one of them"));
+        }
+        let mut root = self.file.place.with(Value::Table(std::mem::take(&mut self.file.value)));
+        *steps.iter().try_fold(&mut root, child)? = value.clone();
+        if let Value::Table(entries) = root.value {
+            self.file.value = entries;
+        }
+        self.changes.push((path, value.clone()));
+        Ok(())
+    }
+}
+
+/// What `step` leads to from `node`. A key that is not written yet is added, as an empty section.
+fn child<'a>(node: &'a mut Node, step: &Step) -> Result<&'a mut Node> {
+    let Step { name, item } = step;
+    let error = name
+        .error(format!("`{}` cannot be set by itself, since what holds it is {}", name.value, node.value))
+        .help("set all of that instead");
+    match (&mut node.value, item) {
+        (Value::List(items), Some(item)) => items.get_mut(*item).ok_or(error),
+        (Value::Table(entries), None) => {
+            let position = entries.iter().position(|(key, _)| key == name).unwrap_or_else(|| {
+                entries.push((name.clone(), name.place.with(Value::Table(Vec::new()))));
+                entries.len() - 1
+            });
+            Ok(&mut entries[position].1)
+        }
+        _ => Err(error),
+    }
+}
+
+impl<'a> Cursor<'a> {
+    /// Where the dotted path in `key` leads from here.
+    fn follow(&self, key: &Located<String>) -> Result<Cursor<'a>> {
+        let (mut cursor, mut rest) = (self.clone(), Some(key.as_str()));
+        while let Some(path) = rest {
+            let (name, item, known) = cursor.next(&key.place.with(path))?;
+            if cursor.steps.is_empty() && FIXED.contains(&name.as_str()) {
+                let error = key.error(format!("`{name}` cannot be set"));
+                return Err(error.help("scenarios share one scan of the files; for other data, write another study"));
+            }
+            rest = path[name.len()..].strip_prefix('.');
+            cursor.steps.push(Step { name: key.place.with(name), item });
+            cursor.known = known;
+        }
+        Ok(cursor)
+    }
+
+    /// The name that `path` starts with, its position if it is an item, and its resolved value.
+    fn next(&self, path: &Located<&str>) -> Result<(String, Option<usize>, &'a Json)> {
+        let first = path.split('.').next().unwrap_or_default();
+        let choices: Vec<(String, Option<usize>, &Json)> = match self.known {
+            Json::Object(keys) => keys.iter().map(|(key, value)| (key.clone(), None, value)).collect(),
+            Json::Array(items) if items.iter().all(Json::is_object) => {
+                items.iter().enumerate().map(|(at, item)| (name_of(item, at), Some(at), item)).collect()
+            }
+            // A section that the study leaves out. Reading the edited study checks its keys.
+            _ => return Ok((first.into(), None, &Json::Null)),
+        };
+        // A name may hold dots, so the longest that fits wins.
+        let fits = |name: &str| path.strip_prefix(name).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'));
+        let found = choices.iter().filter(|(name, ..)| fits(name)).max_by_key(|(name, ..)| name.len());
+        found.cloned().ok_or_else(|| {
+            let names: Vec<&str> = choices.iter().map(|(name, ..)| name.as_str()).collect();
+            self.unknown(&path.place.with(first), &names)
+        })
+    }
+
+    fn unknown(&self, name: &Located<&str>, names: &[&str]) -> StudyError {
+        let path: Vec<&str> = self.steps.iter().map(|step| step.name.as_str()).collect();
+        let holder = if path.is_empty() { "the study".into() } else { format!("`{}`", path.join(".")) };
+        let (one, several) = if self.known.is_array() { ("entry", "entries here") } else { ("key", "keys here") };
+        name.error(format!("{holder} has no {one} `{}`", name.value)).help(suggestion(name, names, several))
+    }
+
+    fn is_within(&self, keys: &[&str]) -> bool {
+        self.steps.iter().any(|step| step.item.is_none() && keys.contains(&step.name.as_str()))
+    }
+}
+
+/// An item without a name, such as a transition, goes by its number from 1.
+fn name_of(item: &Json, position: usize) -> String {
+    item["name"].as_str().map_or_else(|| (position + 1).to_string(), String::from)
+}

@@ -1,0 +1,57 @@
+//! `[[scenario]]`: the study again, with some settings changed.
+
+use serde_json::{Map, Value as Json};
+
+use crate::edit::Edited;
+use crate::error::Result;
+use crate::kinds::Text;
+use crate::names::{Names, RENAME};
+use crate::section::{Section, Shape, entries_of};
+use crate::tree::Entry;
+use crate::{Located, Plan};
+
+pub(super) const SHAPE: Shape = Shape { title: "[[scenario]]", keys: &["name", "set"] };
+
+const MODEL: &str = r#"set = { "exposure.nsaid.grace_days" = 60 }"#;
+
+/// The longest name of a folder on common file systems.
+const LONGEST_NAME: usize = 255;
+
+/// The plan of each scenario. `top` has read all else in `file`, and `read_study` reads an edited copy.
+pub(crate) fn read(
+    top: &mut Section<'_>,
+    file: &Located<Vec<Entry>>,
+    read_study: impl Fn(&Located<Vec<Entry>>) -> Result<Plan>,
+) -> Result<Vec<(String, Plan)>> {
+    let known = if top.states("scenario") { top.clone().into() } else { Json::Null };
+    let mut names = Names::default();
+    top.sections("scenario", &SHAPE, |section| {
+        let name = section.required("name", &Text::Name)?;
+        check_name(&name)?;
+        names.claim(&name, "scenario", RENAME)?;
+        let settings = section.node("set").map(|node| entries_of("set", node, MODEL)).transpose()?;
+        let mut edited = Edited::of(file);
+        edited.apply(settings.unwrap_or_default(), &known).map_err(|error| error.in_scenario(&name, None))?;
+        if edited.changes.is_empty() {
+            let error = section.place("set").error(format!("the scenario `{}` sets no key", name.value));
+            return Err(error.help(format!("say what it changes, as in {MODEL}")));
+        }
+        let changes = edited.changes.iter().map(|(path, node)| (path.join("."), Json::from(&node.value)));
+        section.note("set", changes.collect::<Map<_, _>>());
+        let plan = read_study(&edited.file).map_err(|error| {
+            let is_own = edited.places.iter().any(|place| error.is_within(place));
+            error.in_scenario(&name, (!is_own).then(|| section.place("set")))
+        })?;
+        Ok((name.value, plan))
+    })
+}
+
+fn check_name(name: &Located<String>) -> Result<()> {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || matches!(c, '-' | '_' | '.');
+    if name.chars().all(is_plain) && !name.starts_with('.') && name.len() <= LONGEST_NAME {
+        return Ok(());
+    }
+    Err(name.error("a scenario's name must be a plain folder name").help(format!(
+        "use up to {LONGEST_NAME} of the letters A to Z, digits, `-`, `_` and `.`, and do not start with a dot"
+    )))
+}
