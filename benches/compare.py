@@ -16,7 +16,7 @@ from pathlib import Path
 import answers
 from measure import HERE, Contender, race
 from report import Report
-from shapes import MONTHS, SHAPES
+from shapes import EDITED, EDITED_GRACE, MONTHS, SCENARIOS, SHAPES
 
 STRATA, PEER = "strata.parquet", "result.parquet"
 
@@ -108,6 +108,19 @@ def months(bench: Bench) -> None:
     bench.report.target("its peak memory, against strata alone", memory, "no growth with the rows")
 
 
+def scenarios(bench: Bench) -> None:
+    data = bench.workload()
+    plain, ours = bench.persontime(data, note=", beside scenarios"), bench.persontime(SCENARIOS.make(data))
+    bench.race([data], plain, ours)
+    edited = bench.persontime(EDITED.make(data))
+    edited.run()
+    answers.same_bytes(ours.out / STRATA, plain.out / STRATA)
+    for file in edited.manifests[0]["outputs"]:
+        name = file["file"]
+        answers.same_bytes(ours.out / "scenarios" / f"grace-{EDITED_GRACE}" / name, edited.out / name)
+    bench.report.target(f"{SCENARIOS.title}, against one run", as_long(ours, plain), "under 4")
+
+
 def threads(bench: Bench) -> None:
     data = bench.workload()
     one, two = (bench.persontime(data, "--threads", count) for count in ("1", "2"))
@@ -143,7 +156,7 @@ def shapes(bench: Bench) -> None:
         shutil.rmtree(variant.out)
 
 
-SECTIONS = {section.__name__: section for section in (strata, months, threads, scale, shapes)}
+SECTIONS = {section.__name__: section for section in (strata, months, scenarios, threads, scale, shapes)}
 
 
 def parse_arguments(target: Path) -> argparse.Namespace:

@@ -5,8 +5,8 @@ use std::path::Path;
 
 use criterion::{Criterion, Throughput};
 use persontime_engine::{Calendar, Grid};
-use persontime_study::{Period, Plan};
-use persontime_timeline::{Day, Field, Person, Record, Rules, Span, Timeline, Treatment};
+use persontime_study::{Period, Plan, Reads};
+use persontime_timeline::{Day, Enrollment, Field, Person, Record, Rules, Span, Timeline, Treatment};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
@@ -29,9 +29,9 @@ fn person(plan: &Plan, random: &mut Pcg64) -> Person {
     let mut person = Person::new(plan.selections.len());
     person.birth = Some(Day::new(start - random.random_range(0..88 * 365)));
     person.traits = random.random_range(0..2);
-    person.enrollment.push(Span::new(Day::new(start), Day::new(stop)));
+    person.enrollment.push(Enrollment { span: Span::new(Day::new(start), Day::new(stop)), traits: 0 });
     for (records, selection) in person.records.iter_mut().zip(&plan.selections) {
-        let (share, most) = if selection.reads_supply { (0.33, 14) } else { (0.03, 1) };
+        let (share, most) = if matches!(selection.reads, Reads::Supplies { .. }) { (0.33, 14) } else { (0.03, 1) };
         if random.random_bool(share) {
             let mut day = random.random_range(start..stop);
             for _ in 0..random.random_range(1..=most) {
@@ -47,7 +47,7 @@ fn person(plan: &Plan, random: &mut Pcg64) -> Person {
 fn episodes(rules: &Rules, persons: &[Person], treatment: &mut Treatment) {
     for person in persons {
         for rule in &rules.exposures {
-            treatment.build(rule, &person.records[rule.records]);
+            treatment.build(rule, person);
             black_box(&treatment.episodes);
         }
     }
@@ -56,7 +56,7 @@ fn episodes(rules: &Rules, persons: &[Person], treatment: &mut Treatment) {
 fn main() {
     let plan = Plan::parse(STUDY, "study.toml", Path::new(".")).expect("the study is valid");
     let rules = &plan.rules;
-    let fields = Field::layout(rules).expect("the strata fit");
+    let fields = Field::layout(rules, [0, 0]).expect("the strata fit");
     let mut random = Pcg64::seed_from_u64(1);
     let persons: Vec<Person> = (0..PERSONS).map(|_| person(&plan, &mut random)).collect();
 

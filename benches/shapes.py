@@ -104,6 +104,14 @@ FROM range(1000000) t(n)
 """
 
 MONTHS = Shape("months", "`person_months = true`", edits={"[output]": "[output]\nperson_months = true"})
+GRACES, EDITED_GRACE = (0, 3, 7, 10, 21, 30, 45, 60, 90, 180), 60
+SCENARIO = '[[scenario]]\nname = "grace-{0}"\nset = {{ "exposure.nsaid.grace_days" = {0} }}\n\n'
+SCENARIOS = Shape(
+    "scenarios",
+    "ten grace periods as scenarios",
+    edits={"[output]": "".join(map(SCENARIO.format, GRACES)) + "[output]"},
+)
+EDITED = Shape("edited", "one of them as a study", edits={"grace_days = 14": f"grace_days = {EDITED_GRACE}"})
 SHAPES = (
     Shape("sorted", "sorted by person", TABLES, query="FROM plain ORDER BY person_id, 2"),
     Shape("zstd", "zstd", TABLES, write=partial(parquet, compression="zstd")),
