@@ -3,17 +3,23 @@
 use std::collections::BTreeMap;
 
 use crate::calendar::Days;
+use crate::case_control::{self, RiskSet};
+use crate::cohort::{self, Exits};
+use crate::conditions::{Algorithm, DaysById, History};
+use crate::eligibility::Candidate;
 use crate::exposure::Treatment;
-use crate::model::Study;
-use crate::outcomes::AtRisk;
-use crate::persons::{self, Person};
+use crate::intervals::Intervals;
+use crate::model::{Exposure, Study};
+use crate::outcomes::Risk;
+use crate::persons::{self, Persons};
 use crate::quality::Quality;
-use crate::records::Record;
+use crate::spans::SpansById;
+use crate::states::Transitions;
 use crate::strata::Life;
 use crate::tally::Tally;
-use crate::{Data, Table, eligibility};
+use crate::{Data, Table, baseline};
 
-/// What a study must give. Rows are sorted, and ids are text.
+/// What a study must give, whether or not it asks for each table. Rows are sorted, and ids are text.
 #[derive(Debug)]
 pub struct Counts {
     /// `strata.parquet`.
@@ -24,72 +30,141 @@ pub struct Counts {
     pub person_months: Table,
     /// `data_quality.parquet` summed over reasons, for rows that were left out or cancelled.
     pub data_quality: Table,
+    /// `transitions.parquet`.
+    pub transitions: Table,
+    /// `intervals.parquet`.
+    pub intervals: Table,
+    /// `at_risk.parquet`.
+    pub at_risk: Table,
+    /// `cohort.parquet`.
+    pub cohort: Table,
+    /// `exits.parquet`.
+    pub exits: Table,
+    /// `baseline.parquet`.
+    pub baseline: Table,
+    /// What `case_control.parquet` is drawn from.
+    pub risk_sets: Vec<RiskSet>,
 }
-
-/// The matching records of each exposure and outcome, by its name.
-type Records<'a> = BTreeMap<&'a str, Vec<Record>>;
 
 /// Applies the counting rules to `data`.
 pub fn count(study: &Study, data: &Data) -> Counts {
     let mut quality = Quality::default();
     let persons = persons::read(study, data, &mut quality);
-    let records: Records = (study.exposures.iter().map(|exposure| exposure.definition()))
-        .chain(study.outcomes.iter().filter_map(|outcome| outcome.definition()))
-        .map(|wanted| (wanted.name, wanted.records(study, data, &persons, &mut quality)))
-        .collect();
-
-    let mut episodes = Table::new(&["person_id", "exposure", "start_date", "end_date", "fills", "days_supply"]);
-    let mut tally = Tally::new(study);
-    for (id, person) in &persons {
-        let mut treatments = vec![];
-        for exposure in &study.exposures {
-            let fills = records_of(id, &records[exposure.name.as_str()]).collect();
-            let treatment = Treatment::new(exposure, fills, study.study.end, &mut quality);
-            let key = [id.as_str().into(), exposure.name.as_str().into()];
-            episodes.rows.extend(treatment.episodes().iter().map(|rest| [&key[..], rest].concat()));
-            treatments.push(treatment);
-        }
-        let life = life(study, person, treatments);
-        for (outcome, days) in days_at_risk(study, id, &life, &records) {
-            tally.add(id, outcome, &life, &days);
-        }
+    let evidence = Evidence::read(study, data, &persons, &mut quality);
+    let mut treatments: BTreeMap<&str, Vec<Treatment>> = persons.keys().map(|id| (id.as_str(), vec![])).collect();
+    for exposure in &study.exposures {
+        let of_each = treat(study, data, &persons, exposure, &mut quality);
+        treatments.values_mut().zip(of_each).for_each(|(own, treatment)| own.push(treatment));
     }
+    let episodes = episodes(&treatments);
+    let lives: Vec<Life> = treatments.into_iter().filter_map(|(id, own)| evidence.life(&persons, id, own)).collect();
+    let risks: Vec<Vec<Risk>> = lives.iter().map(|life| evidence.risks(life)).collect();
+
+    let mut tally = Tally::new(study);
+    let (mut intervals, mut exits, mut transitions) = (Intervals::default(), Exits::default(), Transitions::default());
+    for (life, risks) in lives.iter().zip(&risks) {
+        for risk in risks {
+            tally.add(life, risk);
+            intervals.add(study, life, risk);
+        }
+        exits.add(life, risks);
+        transitions.add(study, life, &evidence.of_transitions(life.id));
+    }
+    let cohort = cohort::members(study, &lives);
     Counts {
         strata: tally.strata(),
-        episodes: episodes.sorted(),
+        episodes,
         person_months: tally.person_months(),
         data_quality: quality.into_table(),
+        transitions: transitions.table(study),
+        intervals: intervals.intervals(study),
+        at_risk: intervals.at_risk(study),
+        exits: exits.table(),
+        baseline: baseline::baseline(study, &cohort),
+        cohort,
+        risk_sets: case_control::risk_sets(study, &lives, &risks),
     }
 }
 
-fn records_of<'a>(id: &'a str, records: &'a [Record]) -> impl Iterator<Item = &'a Record> {
-    records.iter().filter(move |record| record.person == id)
+/// Each person's use of one exposure.
+fn treat<'a>(
+    study: &Study,
+    data: &Data,
+    persons: &Persons,
+    exposure: &'a Exposure,
+    quality: &mut Quality,
+) -> Vec<Treatment<'a>> {
+    let stays = exposure.pause_during.as_ref().map(|spans| spans.read(&exposure.name, study, data, persons, quality));
+    let mut fills = vec![vec![]; persons.len()];
+    for ingredient in exposure.definitions() {
+        let records = ingredient.records(study, data, persons, quality);
+        for (id, fills) in persons.keys().zip(&mut fills) {
+            let own = records.iter().filter(|record| record.person == *id).collect();
+            fills.push(exposure.fills(own, (ingredient.table, Some(ingredient.name)), quality));
+        }
+    }
+    let stays_of = |id: &String| stays.as_ref().map_or(&[][..], |stays| &stays[id]);
+    persons.keys().zip(fills).map(|(id, own)| Treatment::new(exposure, &own, stays_of(id), study.study.end)).collect()
 }
 
-fn life<'a>(study: &Study, person: &'a Person, treatments: Vec<Treatment<'a>>) -> Life<'a> {
-    let mut enrolled = eligibility::enrolled(study, person);
-    let eligible = eligibility::eligible(study, person, &enrolled);
-    let Some(design) = &study.cohort.new_users else {
-        return Life { person, treatments, eligible, arm: None };
-    };
-    enrolled.retain(|&day| eligibility::alive_in_study(study, person, day));
-    let (arm, follow_up) = design.follow(&treatments, &eligible, &enrolled).unzip();
-    Life { person, treatments, eligible: follow_up.unwrap_or_default(), arm }
+fn episodes(treatments: &BTreeMap<&str, Vec<Treatment>>) -> Table {
+    let mut table = Table::new(&["person_id", "exposure", "start_date", "end_date", "fills", "days_supply"]);
+    for (&id, own) in treatments {
+        for treatment in own {
+            let key = [id.into(), treatment.exposure.name.as_str().into()];
+            table.rows.extend(treatment.episodes().iter().map(|rest| [&key[..], rest].concat()));
+        }
+    }
+    table.sorted()
 }
 
-fn days_at_risk<'a>(study: &'a Study, id: &str, life: &Life, records: &Records) -> Vec<(Option<&'a str>, Vec<AtRisk>)> {
-    if study.outcomes.is_empty() {
-        return vec![(None, life.eligible.iter().map(|&day| (day, false)).collect())];
+/// Everyone's spans and confirmed days, in the order of the study. A definition without records has `None`.
+struct Evidence<'a> {
+    study: &'a Study,
+    coverage: Vec<SpansById>,
+    conditions: Vec<DaysById>,
+    outcomes: Vec<Option<DaysById>>,
+    transitions: Vec<Option<DaysById>>,
+}
+
+impl<'a> Evidence<'a> {
+    fn read(study: &'a Study, data: &Data, persons: &Persons, quality: &mut Quality) -> Self {
+        let coverage = (study.cohort.coverage.iter().flatten().zip(1..))
+            .map(|(kind, number)| kind.read(&format!("coverage {number}"), study, data, persons, quality))
+            .collect();
+        let mut confirmed = |algorithm: Algorithm| algorithm.confirmed(study, data, persons, quality);
+        Evidence {
+            study,
+            coverage,
+            conditions: study.conditions.iter().map(|condition| confirmed(condition.algorithm())).collect(),
+            outcomes: study.outcomes.iter().map(|outcome| outcome.algorithm().map(&mut confirmed)).collect(),
+            transitions: study.transitions.iter().map(|it| it.algorithm(&it.name()).map(&mut confirmed)).collect(),
+        }
     }
-    let mut days: BTreeMap<&str, Days> = BTreeMap::new();
-    for outcome in &study.outcomes {
-        let own = match outcome.definition() {
-            Some(coded) => records_of(id, &records[coded.name]).map(|record| record.day).collect(),
-            None => life.person.death.into_iter().collect(),
-        };
-        days.insert(&outcome.name, own);
+
+    /// Nothing for someone who is never followed.
+    fn life(&'a self, persons: &'a Persons, id: &'a str, treatments: Vec<Treatment<'a>>) -> Option<Life<'a>> {
+        let person = &persons[id];
+        let history = History(self.study.conditions.iter().zip(self.conditions.iter().map(|all| &all[id])).collect());
+        let coverage: Vec<_> = self.coverage.iter().map(|all| &all[id][..]).collect();
+        let followed = Candidate::new(self.study, person, &history, &coverage).follow(&treatments)?;
+        Some(Life { id, person, treatments, history, followed, strata: BTreeMap::new() }.with_strata(self.study))
     }
-    (study.outcomes.iter())
-        .map(|outcome| (Some(outcome.name.as_str()), outcome.at_risk(&life.eligible, &days)))
-        .collect()
+
+    fn risks(&self, life: &Life) -> Vec<Risk<'a>> {
+        if self.study.outcomes.is_empty() {
+            let days = life.followed.days.iter().map(|&day| (day, false)).collect();
+            return vec![Risk { outcome: None, days, exit: life.followed.exit() }];
+        }
+        let mut records: BTreeMap<&str, Days> = BTreeMap::new();
+        for (outcome, all) in self.study.outcomes.iter().zip(&self.outcomes) {
+            let own = all.as_ref().map_or(life.person.death.into_iter().collect(), |all| all[life.id].clone());
+            records.insert(&outcome.name, own);
+        }
+        self.study.outcomes.iter().filter_map(|outcome| outcome.risk(life, &records)).collect()
+    }
+
+    fn of_transitions(&self, id: &str) -> Vec<Days> {
+        self.transitions.iter().map(|all| all.as_ref().map_or(Days::new(), |all| all[id].clone())).collect()
+    }
 }

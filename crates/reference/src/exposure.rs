@@ -1,61 +1,82 @@
-//! From one person's fills to covered days, episodes and a state for each day.
+//! From one person's fills to episodes and a state for each day.
 
 use std::collections::BTreeMap;
 
 use crate::Value;
 use crate::calendar::{self, Day, Days};
-use crate::model::{Amount, Exposure, SameDay, number};
-use crate::quality::Quality;
-use crate::records::{Definition, Record};
+use crate::model::Exposure;
+use crate::spans::Span;
+use crate::supply::Fills;
 
 /// One person's use of one exposure.
 pub(crate) struct Treatment<'a> {
     pub(crate) exposure: &'a Exposure,
-    /// The supply of each fill that is used, by day.
-    pub(crate) fills: BTreeMap<Day, Vec<i32>>,
+    pub(crate) fills: BTreeMap<Day, FillDay>,
     /// Days with a pill in the cupboard.
     pub(crate) covered: Days,
     /// Covered days, with grace and extension.
     pub(crate) in_episode: Days,
     exposed: Days,
+    /// Only supply that never runs out reaches this day.
+    horizon: Day,
+}
+
+/// What was filled on one day, over all ingredients.
+#[derive(Default)]
+pub(crate) struct FillDay {
+    fills: usize,
+    supply: i32,
+    /// The longest supply of one ingredient.
+    longest: i32,
 }
 
 impl<'a> Treatment<'a> {
-    pub(crate) fn new(exposure: &'a Exposure, records: Vec<&Record>, study_end: Day, quality: &mut Quality) -> Self {
-        let fills = exposure.fills(records, quality);
-        let covered = exposure.covered(&fills, study_end);
-        let grace = exposure.grace_days.unwrap_or(0);
-        let extension = exposure.extension_days.unwrap_or(grace);
-        let mut in_episode = calendar::bridge(&covered, grace);
-        for last in covered.iter().filter(|&day| !covered.contains(&(day + 1))) {
-            in_episode.extend(last + 1..=last + extension);
+    pub(crate) fn new(exposure: &'a Exposure, ingredients: &[Fills], stays: &[Span], study_end: Day) -> Self {
+        let mut fills: BTreeMap<Day, FillDay> = BTreeMap::new();
+        for (&day, supplies) in ingredients.iter().flatten() {
+            let (filled, supply) = (fills.entry(day).or_default(), exposure.combine(supplies));
+            filled.fills += supplies.len();
+            filled.supply += supply;
+            filled.longest = filled.longest.max(supply);
         }
+        let dates = stays.iter().map(|stay| stay.end.unwrap_or(stay.start)).chain(fills.keys().copied());
+        let horizon = dates.fold(study_end, Day::max) + fills.values().map(|day| day.supply).sum::<i32>() + 1;
+        let covered = ingredients.iter().flat_map(|fills| exposure.covered(fills, stays, horizon)).collect();
+        let in_episode = in_episode(exposure, &fills, &covered);
         let lag = exposure.lag_days.unwrap_or(0) as usize;
-        let episodes = calendar::runs(&in_episode);
-        let exposed = episodes.into_iter().flat_map(|days| days.into_iter().skip(lag)).collect();
-        Treatment { exposure, fills, covered, in_episode, exposed }
+        let exposed = calendar::runs(&in_episode).into_iter().flat_map(|days| days.into_iter().skip(lag)).collect();
+        Treatment { exposure, fills, covered, in_episode, exposed, horizon }
     }
 
     pub(crate) fn state(&self, day: Day) -> &'static str {
         match self.exposed.range(..=day).next_back().map(|last| day - last) {
             Some(0) => "exposed",
+            _ if self.exposure.track_lag == Some(true) && self.in_episode.contains(&day) => "lag",
             Some(since) if since <= self.exposure.recent_days.unwrap_or(0) => "recent",
             Some(_) if self.exposure.track_past == Some(true) => "past",
             _ => "unexposed",
         }
     }
 
+    /// The days since the episode began, on a day of one.
+    pub(crate) fn episode_day(&self, day: Day) -> Option<i32> {
+        (0..).take_while(|back| self.in_episode.contains(&(day - back))).last()
+    }
+
+    pub(crate) fn days_exposed_before(&self, day: Day) -> i32 {
+        self.exposed.range(..day).count() as i32
+    }
+
     /// Start, end, fills and days' supply of each episode.
     pub(crate) fn episodes(&self) -> Vec<[Value; 4]> {
-        let ends = self.exposure.duration != Some(Amount::Forever);
         let describe = |days: Vec<Day>| {
             let filled = || days.iter().filter_map(|day| self.fills.get(day));
-            let fills: usize = filled().map(Vec::len).sum();
-            let supply: i32 = filled().map(|supplies| self.exposure.combine(supplies)).sum();
+            let ends = !(days.contains(&self.horizon) && self.covered.contains(&self.horizon));
+            let supply: i32 = filled().map(|day| day.supply).sum();
             [
                 Value::Date(days[0]),
                 ends.then_some(Value::Date(days[days.len() - 1])).into(),
-                Value::Int(fills as i64),
+                filled().map(|day| day.fills).sum::<usize>().into(),
                 ends.then_some(supply).into(),
             ]
         };
@@ -63,90 +84,22 @@ impl<'a> Treatment<'a> {
     }
 }
 
-impl Exposure {
-    pub(crate) fn definition(&self) -> Definition<'_> {
-        let table = self.table.as_deref().unwrap_or("fills");
-        Definition { name: &self.name, table, codes: self.codes.as_deref() }
-    }
-
-    pub(crate) fn reads_supply(&self) -> bool {
-        matches!(self.duration, None | Some(Amount::DaysSupply))
-    }
-
-    fn carries_over(&self) -> bool {
-        self.carryover.unwrap_or(self.reads_supply())
-    }
-
-    fn fills(&self, mut records: Vec<&Record>, quality: &mut Quality) -> BTreeMap<Day, Vec<i32>> {
-        if self.reads_supply() {
-            records = self.without_reversed(records, quality);
-        }
-        let longest = number(self.max_days_supply).unwrap_or(i32::MAX);
-        let mut fills: BTreeMap<Day, Vec<i32>> = BTreeMap::new();
-        for record in records {
-            match self.supply(record) {
-                Some(days) => fills.entry(record.day).or_default().push(days.min(longest)),
-                None => quality.leave_out((self.definition().table, Some(&self.name)), 1),
-            }
-        }
-        fills
-    }
-
-    fn without_reversed<'a>(&self, records: Vec<&'a Record>, quality: &mut Quality) -> Vec<&'a Record> {
-        let origin = (self.definition().table, Some(self.name.as_str()));
-        let (reversals, mut fills): (Vec<_>, Vec<_>) =
-            records.into_iter().partition(|record| record.days_supply.is_some_and(|days| days < 0));
-        for reversal in reversals {
-            let wanted = (reversal.day, &reversal.code, reversal.days_supply.map(i32::abs));
-            match fills.iter().position(|fill| (fill.day, &fill.code, fill.days_supply) == wanted) {
-                Some(position) => {
-                    fills.remove(position);
-                    quality.cancel(origin, 2);
-                }
-                None => quality.leave_out(origin, 1),
-            }
-        }
-        fills
-    }
-
-    fn supply(&self, record: &Record) -> Option<i32> {
-        match self.duration {
-            Some(Amount::Number(days)) => Some(days),
-            // One dose, which is never used up.
-            Some(Amount::Forever) => Some(1),
-            _ => record.days_supply.filter(|&days| days > 0).or(number(self.default_days_supply)),
+fn in_episode(exposure: &Exposure, fills: &BTreeMap<Day, FillDay>, covered: &Days) -> Days {
+    let grace_after = |day: Day| {
+        let (_, filled) = fills.range(..=day).next_back().expect("a fill that covers the day");
+        // The share is a decimal: 0.29 of 100 days is 29, which floating point just misses.
+        let share = exposure.grace_share.unwrap_or(0.0) * f64::from(filled.longest) + 1e-9;
+        exposure.grace_days.unwrap_or(0).max(share.floor() as i32)
+    };
+    let mut days = covered.clone();
+    for (&last, &refill) in covered.iter().zip(covered.iter().skip(1)) {
+        if refill - last - 1 <= grace_after(last) {
+            days.extend(last + 1..refill);
         }
     }
-
-    fn combine(&self, supplies: &[i32]) -> i32 {
-        let default = if self.carries_over() { SameDay::Sum } else { SameDay::Longest };
-        match self.same_day.unwrap_or(default) {
-            SameDay::Sum => supplies.iter().sum(),
-            SameDay::Longest => supplies.iter().copied().max().unwrap_or(0),
-        }
+    for episode in calendar::runs(&days) {
+        let last = episode[episode.len() - 1];
+        days.extend(last + 1..=last + exposure.extension_days.unwrap_or(grace_after(last)));
     }
-
-    /// Each morning the day's fills go into the cupboard, and then one pill is taken.
-    fn covered(&self, fills: &BTreeMap<Day, Vec<i32>>, study_end: Day) -> Days {
-        let (Some(&first), Some(&last)) = (fills.keys().next(), fills.keys().next_back()) else {
-            return Days::new();
-        };
-        if self.duration == Some(Amount::Forever) {
-            return (first..=last.max(study_end)).collect();
-        }
-        let most_kept = if self.carries_over() { number(self.max_carryover_days).unwrap_or(i32::MAX) } else { 0 };
-        let (mut covered, mut pills, mut day) = (Days::new(), 0, first);
-        while pills > 0 || day <= last {
-            if let Some(supplies) = fills.get(&day) {
-                // A refill never leaves fewer pills than there were.
-                pills = pills.max(pills.min(most_kept) + self.combine(supplies));
-            }
-            if pills > 0 {
-                pills -= 1;
-                covered.insert(day);
-            }
-            day += 1;
-        }
-        covered
-    }
+    days
 }

@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 use crate::model::Study;
 use crate::{Data, Row};
 
-/// A condition on the columns `status` and `copay`. As in SQL, comparing with NULL keeps no row.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+/// A condition on a row. As in SQL, comparing with NULL keeps no row.
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Filter {
     /// A comparison.
     #[serde(rename = "status = 'paid'")]
@@ -20,10 +20,13 @@ pub enum Filter {
     /// Numbers, which a CSV file holds as text.
     #[serde(rename = "copay BETWEEN 2 AND 10 AND status <> 'void'")]
     SmallCopay,
+    /// Any other column compared with a text, as in `setting = 'IP'`.
+    #[serde(untagged)]
+    Equals(String),
 }
 
 impl Filter {
-    fn keeps(self, row: Row) -> bool {
+    pub(crate) fn keeps(&self, row: Row) -> bool {
         let status = row.text("status");
         match self {
             Filter::Paid => status.is_some_and(|status| status == "paid"),
@@ -33,12 +36,16 @@ impl Filter {
                 row.number("copay").is_some_and(|copay| (2..=10).contains(&copay))
                     && status.is_some_and(|status| status != "void")
             }
+            Filter::Equals(sql) => {
+                let (column, text) = sql.split_once(" = ").expect("a condition as COLUMN = 'TEXT'");
+                row.text(column).is_some_and(|value| format!("'{value}'") == text)
+            }
         }
     }
 }
 
 /// The rows of a table that pass its `where`.
 pub(crate) fn rows<'a>(study: &Study, data: &'a Data, table: &str) -> Vec<Row<'a>> {
-    let filter = study.tables[table].filter;
+    let filter = study.tables[table].filter.as_ref();
     data[table].iter().filter(|&row| filter.is_none_or(|filter| filter.keeps(row))).collect()
 }

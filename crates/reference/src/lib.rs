@@ -7,12 +7,18 @@
 //! [`random`] makes crowded little studies, and [`files`] stores them for the real engine.
 //! Input that the real engine refuses is out of scope here, and may panic.
 
+mod baseline;
 mod calendar;
+mod case_control;
+mod cohort;
+mod conditions;
 mod count;
 mod eligibility;
+mod exit;
 mod exposure;
 pub mod files;
 mod filter;
+mod intervals;
 pub mod model;
 mod new_users;
 mod outcomes;
@@ -20,11 +26,15 @@ mod persons;
 mod quality;
 pub mod random;
 mod records;
+mod spans;
+mod states;
 mod strata;
 mod study_file;
+mod supply;
 mod table;
 mod tally;
 
 pub use calendar::Day;
+pub use case_control::RiskSet;
 pub use count::{Counts, count};
 pub use table::{Data, Row, Table, Value};

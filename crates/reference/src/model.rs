@@ -27,6 +27,14 @@ pub struct Study {
     pub strata: Strata,
     #[serde(default)]
     pub output: Output,
+    #[serde(default, rename = "condition", skip_serializing_if = "Vec::is_empty")]
+    pub conditions: Vec<Condition>,
+    pub states: Option<States>,
+    #[serde(default, rename = "transition", skip_serializing_if = "Vec::is_empty")]
+    pub transitions: Vec<Transition>,
+    pub case_control: Option<CaseControl>,
+    #[serde(default, rename = "scenario", skip_serializing_if = "Vec::is_empty")]
+    pub scenarios: Vec<Scenario>,
 }
 
 /// `[study]`.
@@ -60,7 +68,59 @@ pub struct Cohort {
     pub lookback_days: Option<i32>,
     pub min_age: Option<Amount>,
     pub max_age: Option<Amount>,
+    pub coverage: Option<Vec<Spans>>,
+    pub count_gap_days: Option<bool>,
+    pub only_while: Option<Vec<String>>,
+    pub require: Option<Vec<String>>,
+    pub exclude: Option<Vec<String>>,
+    pub stop_at: Option<Vec<String>>,
     pub new_users: Option<NewUsers>,
+}
+
+/// An entry of `coverage`, or `pause_during`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(untagged, deny_unknown_fields)]
+pub enum Spans {
+    Table(String),
+    Keys {
+        name: Option<String>,
+        table: Option<String>,
+        #[serde(rename = "where")]
+        filter: Option<Filter>,
+    },
+}
+
+/// The keys that pick records.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Selection {
+    pub table: Option<String>,
+    pub codes: Option<Vec<String>>,
+    pub exclude_codes: Option<Vec<String>>,
+    #[serde(rename = "where")]
+    pub filter: Option<Filter>,
+}
+
+/// An entry of `algorithm`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Alternative {
+    #[serde(flatten)]
+    pub selection: Selection,
+    pub count: Option<i32>,
+    pub apart_days: Option<[Amount; 2]>,
+}
+
+/// `[[condition]]`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Condition {
+    pub name: String,
+    #[serde(flatten)]
+    pub selection: Selection,
+    pub algorithm: Option<Vec<Alternative>>,
+    pub window: Option<[Amount; 2]>,
+    pub first_only: Option<bool>,
+    pub time_varying: Option<bool>,
 }
 
 /// `[cohort.new_users]`.
@@ -87,8 +147,9 @@ pub enum Analysis {
 #[serde(deny_unknown_fields)]
 pub struct Exposure {
     pub name: String,
-    pub table: Option<String>,
-    pub codes: Option<Vec<String>>,
+    #[serde(flatten)]
+    pub selection: Selection,
+    pub ingredients: Option<BTreeMap<String, Ingredient>>,
     pub duration: Option<Amount>,
     pub default_days_supply: Option<Amount>,
     pub max_days_supply: Option<Amount>,
@@ -100,6 +161,19 @@ pub struct Exposure {
     pub lag_days: Option<i32>,
     pub recent_days: Option<i32>,
     pub track_past: Option<bool>,
+    pub grace_share: Option<f64>,
+    pub pause_during: Option<Spans>,
+    pub track_lag: Option<bool>,
+    pub episode_day_breaks: Option<Vec<i32>>,
+    pub cumulative_breaks: Option<Vec<i32>>,
+}
+
+/// An entry of `ingredients`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Ingredient {
+    Codes(Vec<String>),
+    Keys(Selection),
 }
 
 /// How the supplies of one day combine.
@@ -115,12 +189,63 @@ pub enum SameDay {
 #[serde(deny_unknown_fields)]
 pub struct Outcome {
     pub name: String,
-    pub table: Option<String>,
-    pub codes: Option<Vec<String>>,
+    #[serde(flatten)]
+    pub selection: Selection,
+    pub algorithm: Option<Vec<Alternative>>,
     pub death: Option<bool>,
     pub recurrent: Option<bool>,
     pub washout_days: Option<Amount>,
     pub competing: Option<Vec<String>>,
+    pub persons_where: Option<Filter>,
+    pub stop_at: Option<Vec<String>>,
+}
+
+/// `[states]`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct States {
+    pub initial: String,
+    pub names: Option<Vec<String>>,
+}
+
+/// `[[transition]]`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Transition {
+    pub from: Names,
+    pub to: String,
+    #[serde(flatten)]
+    pub selection: Selection,
+    pub algorithm: Option<Vec<Alternative>>,
+    pub death: Option<bool>,
+    pub after_days: Option<i32>,
+}
+
+/// One name, or a list of them.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Names {
+    One(String),
+    Many(Vec<String>),
+}
+
+/// `[case_control]`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct CaseControl {
+    pub outcome: Option<String>,
+    pub controls: Option<i32>,
+    pub seed: Option<i32>,
+    #[serde(rename = "match")]
+    pub matched: Option<Vec<String>>,
+}
+
+/// `[[scenario]]`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Scenario {
+    pub name: String,
+    pub set: toml::Table,
 }
 
 /// `[strata]`.
@@ -139,6 +264,19 @@ pub struct Strata {
 pub struct Output {
     pub episodes: Option<bool>,
     pub person_months: Option<bool>,
+    pub cohort: Option<bool>,
+    pub intervals: Option<bool>,
+    pub at_risk: Option<bool>,
+    pub time_scale: Option<TimeScale>,
+}
+
+/// What the time of `intervals` and `at_risk` is counted from.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum TimeScale {
+    Followup,
+    Age,
+    Calendar,
 }
 
 /// A number, or a word in its place.

@@ -1,42 +1,49 @@
 //! The index day, arm and follow-up of a new user.
 
 use crate::calendar::{self, Day, Days};
+use crate::exit::Exit;
 use crate::exposure::Treatment;
 use crate::model::{Analysis, NewUsers, number};
+
+/// Someone who started one arm.
+pub(crate) struct NewUser<'a> {
+    pub(crate) arm: &'a str,
+    pub(crate) index: Day,
+    first: Day,
+    /// The last day that each rule of the design allows.
+    pub(crate) limits: Vec<(Exit, Day)>,
+}
+
+impl NewUser<'_> {
+    pub(crate) fn follows(&self, day: Day) -> bool {
+        self.first <= day && self.limits.iter().all(|&(_, last)| day <= last)
+    }
+}
 
 impl NewUsers {
     pub(crate) fn washout(&self) -> i32 {
         self.washout_days.unwrap_or(365)
     }
 
-    /// The arm and the days of follow-up, or nothing for someone who is not a new user.
-    ///
-    /// `observable` are the enrolled days in the study on which the person is alive.
-    pub(crate) fn follow<'a>(
-        &self,
-        treatments: &[Treatment<'a>],
-        eligible: &Days,
-        observable: &Days,
-    ) -> Option<(&'a str, Days)> {
+    /// Nothing for someone who is not a new user.
+    pub(crate) fn start<'a>(&self, treatments: &[Treatment<'a>], eligible: &Days) -> Option<NewUser<'a>> {
         let arms: Vec<_> = treatments.iter().filter(|treatment| self.of.contains(&treatment.exposure.name)).collect();
         let index = eligible.iter().copied().find(|&day| self.starts_on(&arms, day))?;
         let (started, others): (Vec<_>, Vec<_>) = arms.into_iter().partition(|arm| arm.fills.contains_key(&index));
         let [arm] = started[..] else { return None };
 
         let offset = self.start_offset_days.unwrap_or(1);
-        let mut days = calendar::rest_of_run(observable, index);
-        days.retain(|&day| day >= index + offset);
-        if let Some(most) = number(self.max_days) {
-            days = days.into_iter().take(most as usize).collect();
-        }
+        let first = index + offset;
+        let mut limits = vec![];
+        limits.extend(number(self.max_days).map(|most| (Exit::MaximumFollowUp, first + most - 1)));
         if self.analysis != Some(Analysis::IntentionToTreat) {
             let episode = calendar::rest_of_run(&arm.in_episode, index);
+            limits.extend(episode.last().map(|&last| (Exit::EndOfTreatment, last)));
             let other_fills = others.iter().flat_map(|other| other.fills.keys().copied());
             let switch = other_fills.filter(|&day| day > index).min();
-            let last = switch.map(|day| if offset == 0 { day - 1 } else { day });
-            days.retain(|day| episode.contains(day) && last.is_none_or(|last| *day <= last));
+            limits.extend(switch.map(|day| (Exit::Switch, if offset == 0 { day - 1 } else { day })));
         }
-        Some((&arm.exposure.name, days))
+        Some(NewUser { arm: &arm.exposure.name, index, first, limits })
     }
 
     fn starts_on(&self, arms: &[&Treatment], day: Day) -> bool {

@@ -3,40 +3,61 @@
 use std::collections::BTreeMap;
 
 use crate::calendar::{Day, Days};
+use crate::conditions::Algorithm;
+use crate::exit::Exit;
 use crate::model::{Amount, Outcome};
-use crate::records::Definition;
+use crate::strata::Life;
 
 /// A day at risk, and whether the event happens on it.
 pub(crate) type AtRisk = (Day, bool);
 
+/// The time at risk of someone who has at least one day of it.
+pub(crate) struct Risk<'a> {
+    /// Nothing in a study without outcomes.
+    pub(crate) outcome: Option<&'a str>,
+    pub(crate) days: Vec<AtRisk>,
+    /// Why the last of the days is the last.
+    pub(crate) exit: Exit,
+}
+
 impl Outcome {
     /// Nothing for death, which has no records.
-    pub(crate) fn definition(&self) -> Option<Definition<'_>> {
-        let table = self.table.as_deref().unwrap_or("events");
-        let definition = Definition { name: &self.name, table, codes: self.codes.as_deref() };
-        (self.death != Some(true)).then_some(definition)
+    pub(crate) fn algorithm(&self) -> Option<Algorithm<'_>> {
+        (self.death != Some(true)).then(|| Algorithm::new(&self.name, &self.selection, self.algorithm.as_deref()))
     }
 
     /// `records` has the days of one person's records, for every outcome by name.
-    pub(crate) fn at_risk(&self, eligible: &Days, records: &BTreeMap<&str, Days>) -> Vec<AtRisk> {
-        let (Some(&first), Some(&last)) = (eligible.first(), eligible.last()) else {
-            return vec![];
-        };
-        let own = &records[self.name.as_str()];
-        let mut at_risk = vec![];
-        for day in first..=last {
-            if eligible.contains(&day) && !self.washed_out(own, day) {
+    pub(crate) fn risk(&self, life: &Life, records: &BTreeMap<&str, Days>) -> Option<Risk<'_>> {
+        if self.persons_where.as_ref().is_some_and(|filter| !life.person.rows.iter().any(|&row| filter.keeps(row))) {
+            return None;
+        }
+        let (own, followed) = (&records[self.name.as_str()], &life.followed);
+        let competes = |day: Day| self.competing.iter().flatten().any(|name| records[name.as_str()].contains(&day));
+        let stops = |day: Day| life.history.any(self.stop_at.as_deref(), day);
+        let once = self.recurrent != Some(true);
+        let mut days = vec![];
+        for day in (followed.first..=followed.last).take_while(|&day| !stops(day)) {
+            if followed.days.contains(&day) && !self.washed_out(own, day) {
                 let event = own.contains(&day);
-                at_risk.push((day, event));
-                if event && self.recurrent != Some(true) {
+                days.push((day, event));
+                if event && once {
                     break;
                 }
             }
-            if self.competing.iter().flatten().any(|name| records[name.as_str()].contains(&day)) {
+            if competes(day) {
                 break;
             }
         }
-        at_risk
+        let &(last, event) = days.last()?;
+        let reasons = [
+            (Exit::Event, event && once),
+            (Exit::CompetingEvent, competes(last)),
+            (Exit::StopRecord, stops(last + 1)),
+            (Exit::Washout, self.washed_out(own, last + 1)),
+        ];
+        let shared = followed.breaks.get(&last).map(|&reason| (reason, true));
+        let exit = Exit::first(reasons.into_iter().chain(shared)).expect("a reason why the next day is not at risk");
+        Some(Risk { outcome: Some(&self.name), days, exit })
     }
 
     fn washed_out(&self, records: &Days, day: Day) -> bool {

@@ -2,75 +2,94 @@
 
 use std::collections::BTreeMap;
 
-use crate::model::{Study, number};
+use crate::model::{Study, TimeScale, number};
 use crate::quality::Quality;
+use crate::spans::Span;
 use crate::{Data, Day, Row, Value, filter, strata};
 
-pub(crate) struct Person {
+pub(crate) struct Person<'a> {
     pub(crate) birth: Option<Day>,
     pub(crate) death: Option<Day>,
+    /// The usable rows of the table that says who the persons are.
+    pub(crate) rows: Vec<Row<'a>>,
     /// The columns of `persons` that are in `by`.
-    pub(crate) labels: BTreeMap<String, Value>,
-    pub(crate) enrollment: Vec<Enrollment>,
-}
-
-pub(crate) struct Enrollment {
-    pub(crate) start: Day,
-    pub(crate) end: Option<Day>,
+    labels: BTreeMap<String, Value>,
+    pub(crate) enrollment: Vec<(Span, Row<'a>)>,
 }
 
 /// The persons who can be used, by id.
-pub(crate) type Persons = BTreeMap<String, Person>;
+pub(crate) type Persons<'a> = BTreeMap<String, Person<'a>>;
 
-pub(crate) fn read(study: &Study, data: &Data, quality: &mut Quality) -> Persons {
+impl Person<'_> {
+    /// The value of a column of `persons` or of enrollment, on an enrolled day.
+    pub(crate) fn label(&self, column: &str, day: Day) -> Value {
+        if let Some(value) = self.labels.get(column) {
+            return value.clone();
+        }
+        let latest = |day| self.enrollment.iter().filter(|(span, _)| span.covers(day)).max_by_key(|it| it.0.start);
+        let (_, row) = (Day::MIN..=day).rev().find_map(latest).expect("an enrolled day");
+        row.get(column).trimmed()
+    }
+}
+
+pub(crate) fn read<'a>(study: &Study, data: &'a Data, quality: &mut Quality) -> Persons<'a> {
+    let has_table = study.tables.contains_key("persons");
+    let (fixed, changing): (Vec<_>, Vec<_>) =
+        strata::person_columns(study).partition(|column| has_table && data["persons"].position(column).is_some());
     let spans = filter::rows(study, data, "enrollment");
-    let mut persons = if study.tables.contains_key("persons") {
+    let mut persons = if has_table {
         let rows = filter::rows(study, data, "persons");
-        let persons = gather(study, rows.iter().copied());
+        let persons = gather(study, &fixed, rows.iter().copied());
         let unused = |row: &&Row| row.id().is_none_or(|id| !persons.contains_key(&id));
         quality.leave_out(("persons", None), rows.iter().filter(unused).count());
         persons
     } else {
-        gather(study, spans.iter().copied().filter(|&row| enrollment(row).is_some()))
+        gather(study, &fixed, spans.iter().copied().filter(|&row| Span::of(row).is_some()))
     };
     for row in spans {
-        match (row.id().and_then(|id| persons.get_mut(&id)), enrollment(row)) {
-            (Some(person), Some(span)) => person.enrollment.push(span),
+        match (row.id().and_then(|id| persons.get_mut(&id)), Span::of(row)) {
+            (Some(person), Some(span)) => person.enrollment.push((span, row)),
             _ => quality.leave_out(("enrollment", None), 1),
         }
+    }
+    for (_, person) in persons.extract_if(.., |_, person| spans_disagree(person, &changing)) {
+        quality.leave_out(("enrollment", None), person.enrollment.len());
+        quality.leave_out(("persons", None), if has_table { person.rows.len() } else { 0 });
     }
     persons
 }
 
-fn enrollment(row: Row) -> Option<Enrollment> {
-    let (start, end) = (row.day("start_date")?, row.day("end_date"));
-    end.is_none_or(|end| start <= end).then_some(Enrollment { start, end })
+/// Whether two spans start on the same day with different values.
+fn spans_disagree(person: &Person, columns: &[&str]) -> bool {
+    let differ = |one: &Row, other: &Row| columns.iter().any(|name| one.text(name) != other.text(name));
+    let spans = &person.enrollment;
+    spans.iter().any(|(span, row)| spans.iter().any(|(twin, other)| span.start == twin.start && differ(row, other)))
 }
 
-fn gather<'a>(study: &Study, rows: impl Iterator<Item = Row<'a>>) -> Persons {
+fn gather<'a>(study: &Study, columns: &[&str], rows: impl Iterator<Item = Row<'a>>) -> Persons<'a> {
     let mut by_id: BTreeMap<String, Vec<Row>> = BTreeMap::new();
     for row in rows {
         if let Some(id) = row.id() {
             by_id.entry(id).or_default().push(row);
         }
     }
-    by_id.into_iter().filter_map(|(id, rows)| Some((id, person(study, &rows)?))).collect()
+    by_id.into_iter().filter_map(|(id, rows)| Some((id, person(study, columns, rows)?))).collect()
 }
 
 /// One person from all of their rows, or nobody if the rows cannot be used.
-fn person(study: &Study, rows: &[Row]) -> Option<Person> {
-    let birth = agreed(rows, |row| row.day("birth_date"))?;
+fn person<'a>(study: &Study, columns: &[&str], rows: Vec<Row<'a>>) -> Option<Person<'a>> {
+    let birth = agreed(&rows, |row| row.day("birth_date"))?;
     let death = rows.iter().filter_map(|row| row.day("death_date")).min();
     let mut labels = BTreeMap::new();
-    for column in strata::person_columns(study) {
-        labels.insert(column.clone(), agreed(rows, |row| row.get(column).trimmed())?);
+    for &column in columns {
+        labels.insert(column.to_owned(), agreed(&rows, |row| row.get(column).trimmed())?);
     }
     let age_limit = number(study.cohort.min_age).or(number(study.cohort.max_age));
     let usable = match birth {
         Some(birth) => death.is_none_or(|death| birth <= death),
-        None => age_limit.is_none(),
+        None => age_limit.is_none() && study.output.time_scale != Some(TimeScale::Age),
     };
-    usable.then_some(Person { birth, death, labels, enrollment: vec![] })
+    usable.then_some(Person { birth, death, rows, labels, enrollment: vec![] })
 }
 
 fn agreed<T: PartialEq>(rows: &[Row], value: impl Fn(&Row) -> T) -> Option<T> {

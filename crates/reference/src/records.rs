@@ -1,6 +1,6 @@
-//! The rows of a record table that an exposure or outcome matches.
+//! The rows of a record table that a definition matches.
 
-use crate::model::Study;
+use crate::model::{Filter, Selection, Study};
 use crate::persons::Persons;
 use crate::quality::Quality;
 use crate::{Data, Day, filter};
@@ -12,19 +12,38 @@ pub(crate) struct Record {
     pub(crate) days_supply: Option<i32>,
 }
 
-/// What an exposure or outcome asks for.
+/// What a definition, or one part of it, asks for.
+#[derive(Clone)]
 pub(crate) struct Definition<'a> {
     pub(crate) name: &'a str,
     pub(crate) table: &'a str,
     pub(crate) codes: Option<&'a [String]>,
+    excluded: Option<&'a [String]>,
+    filters: Vec<&'a Filter>,
 }
 
-impl Definition<'_> {
+impl<'a> Definition<'a> {
+    /// Every row of a table.
+    pub(crate) fn new(name: &'a str, table: &'a str) -> Self {
+        Definition { name, table, codes: None, excluded: None, filters: vec![] }
+    }
+
+    /// Stated keys replace those so far, except that every `where` must hold.
+    pub(crate) fn with(&self, keys: &'a Selection) -> Self {
+        Definition {
+            name: self.name,
+            table: keys.table.as_deref().unwrap_or(self.table),
+            codes: keys.codes.as_deref().or(self.codes),
+            excluded: keys.exclude_codes.as_deref().or(self.excluded),
+            filters: self.filters.iter().copied().chain(&keys.filter).collect(),
+        }
+    }
+
     pub(crate) fn records(&self, study: &Study, data: &Data, persons: &Persons, quality: &mut Quality) -> Vec<Record> {
         let mut records = vec![];
         for row in filter::rows(study, data, self.table) {
             let code = row.text("code").map(|code| plain(&code));
-            if !self.matches(code.as_deref()) {
+            if !self.matches(code.as_deref()) || !self.filters.iter().all(|filter| filter.keeps(row)) {
                 continue;
             }
             match (row.id(), row.day("date")) {
@@ -38,12 +57,16 @@ impl Definition<'_> {
     }
 
     fn matches(&self, code: Option<&str>) -> bool {
-        let Some(patterns) = self.codes else { return true };
-        let Some(code) = code else { return false };
-        patterns.iter().map(|pattern| plain(pattern)).any(|pattern| match pattern.strip_suffix('*') {
-            Some(prefix) => code.starts_with(prefix),
-            None => code == pattern,
-        })
+        let listed = |patterns: &[String]| code.is_some_and(|code| patterns.iter().any(|pattern| fits(code, pattern)));
+        self.codes.is_none_or(listed) && !self.excluded.is_some_and(listed)
+    }
+}
+
+fn fits(code: &str, pattern: &str) -> bool {
+    let pattern = plain(pattern);
+    match pattern.strip_suffix('*') {
+        Some(prefix) => code.starts_with(prefix),
+        None => code == pattern,
     }
 }
 

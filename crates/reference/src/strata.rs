@@ -1,31 +1,45 @@
 //! The stratum of one day.
 
+use std::collections::BTreeMap;
+
 use chrono::Datelike;
 
 use crate::Value;
-use crate::calendar::{self, Day, Days};
+use crate::calendar::{self, Day};
+use crate::conditions::History;
+use crate::eligibility::FollowUp;
 use crate::exposure::Treatment;
-use crate::model::Study;
+use crate::model::{Exposure, Study};
 use crate::persons::Person;
 
 const BUILT_IN: [&str; 6] = ["month", "quarter", "year", "age", "followup", "arm"];
 
-/// All that decides which stratum a person's day is in.
+/// Someone who is followed, with all that decides which stratum a day is in.
 pub(crate) struct Life<'a> {
-    pub(crate) person: &'a Person,
+    pub(crate) id: &'a str,
+    pub(crate) person: &'a Person<'a>,
     pub(crate) treatments: Vec<Treatment<'a>>,
-    /// For a new user, the days of follow-up.
-    pub(crate) eligible: Days,
-    pub(crate) arm: Option<&'a str>,
+    pub(crate) history: History<'a>,
+    pub(crate) followed: FollowUp<'a>,
+    /// The values of the [`columns`] on each day followed.
+    pub(crate) strata: BTreeMap<Day, Vec<Value>>,
 }
 
-/// The names in `by` that are columns of `persons`.
-pub(crate) fn person_columns(study: &Study) -> impl Iterator<Item = &String> {
-    study
-        .strata
-        .by
-        .iter()
-        .filter(|&name| !BUILT_IN.contains(&name.as_str()) && study.exposures.iter().all(|drug| drug.name != *name))
+impl Exposure {
+    /// The names in `by` of its state, its episode day and its cumulative days.
+    pub(crate) fn columns(&self) -> [String; 3] {
+        ["", "_episode_day", "_cumulative"].map(|suffix| format!("{}{suffix}", self.name))
+    }
+}
+
+/// The names in `by` that are columns of `persons` or of enrollment.
+pub(crate) fn person_columns(study: &Study) -> impl Iterator<Item = &str> {
+    let defined = |name: &String| {
+        BUILT_IN.contains(&name.as_str())
+            || study.exposures.iter().any(|drug| drug.columns().contains(name))
+            || study.conditions.iter().any(|condition| condition.name == *name)
+    };
+    study.strata.by.iter().filter(move |name| !defined(name)).map(String::as_str)
 }
 
 /// The output columns that `by` gives.
@@ -41,6 +55,12 @@ pub(crate) fn columns(study: &Study) -> Vec<&str> {
 }
 
 impl Life<'_> {
+    pub(crate) fn with_strata(self, study: &Study) -> Self {
+        let columns = columns(study);
+        let stratum = |day| columns.iter().map(|column| self.value(study, column, day)).collect();
+        Life { strata: self.followed.days.iter().map(|&day| (day, stratum(day))).collect(), ..self }
+    }
+
     /// The value of one of the [`columns`] on a day.
     pub(crate) fn value(&self, study: &Study, column: &str, day: Day) -> Value {
         match column {
@@ -58,14 +78,31 @@ impl Life<'_> {
             },
             "followup" => {
                 let breaks = study.strata.followup_breaks.as_deref().expect("followup_breaks");
-                self.eligible.first().map(|first| band(breaks, day - first).0).into()
+                band(breaks, day - self.followed.first).0.into()
             }
-            "arm" => self.arm.into(),
-            name => match self.treatments.iter().find(|treatment| treatment.exposure.name == name) {
-                Some(treatment) => treatment.state(day).into(),
-                None => self.person.labels[name].clone(),
-            },
+            "arm" => self.followed.arm.into(),
+            name => (self.of_exposure(name, day).or_else(|| self.of_condition(study, name, day)))
+                .unwrap_or_else(|| self.person.label(name, day)),
         }
+    }
+
+    fn of_exposure(&self, column: &str, day: Day) -> Option<Value> {
+        let lowest = |breaks: Option<&[i32]>, days| band(breaks.expect("breaks for the column"), days).0;
+        self.treatments.iter().find_map(|treatment| {
+            let Exposure { name, episode_day_breaks, cumulative_breaks, .. } = treatment.exposure;
+            Some(match column.strip_prefix(name)? {
+                "" => treatment.state(day).into(),
+                "_episode_day" => treatment.episode_day(day).map(|it| lowest(episode_day_breaks.as_deref(), it)).into(),
+                "_cumulative" => lowest(cumulative_breaks.as_deref(), treatment.days_exposed_before(day)).into(),
+                _ => return None,
+            })
+        })
+    }
+
+    fn of_condition(&self, study: &Study, column: &str, day: Day) -> Option<Value> {
+        let condition = study.conditions.iter().find(|condition| condition.name == column)?;
+        let judged = if condition.time_varying == Some(true) { day } else { self.followed.entry };
+        Some(self.history.holds(column, judged).into())
     }
 
     fn age_band(&self, study: &Study, day: Day) -> Option<(i32, Option<i32>)> {

@@ -1,6 +1,6 @@
 //! A study to and from TOML.
 
-use crate::model::Study;
+use crate::model::{Scenario, Study};
 
 impl Study {
     /// Reads a study file, without checking that it makes sense.
@@ -11,6 +11,23 @@ impl Study {
     /// The study file, with only the keys that are stated.
     pub fn to_toml(&self) -> String {
         toml::to_string(self).expect("every study can be written as TOML")
+    }
+
+    /// The study as it would be after typing a scenario's settings into the file.
+    pub fn edited(&self, scenario: &Scenario) -> Study {
+        let mut file: toml::Value = toml::from_str(&self.to_toml()).expect("TOML");
+        for (path, value) in &scenario.set {
+            let (sections, key) = path.rsplit_once('.').expect("a section and a key");
+            let section = sections.split('.').fold(&mut file, |outer, name| match outer {
+                toml::Value::Array(items) => {
+                    items.iter_mut().find(|item| item["name"].as_str() == Some(name)).expect("an item of that name")
+                }
+                table => &mut table[name],
+            });
+            section.as_table_mut().expect("a section").insert(key.to_owned(), value.clone());
+        }
+        let edited = Study::from_toml(&toml::to_string(&file).expect("TOML")).expect("a study");
+        Study { scenarios: vec![], ..edited }
     }
 }
 

@@ -11,6 +11,8 @@ pub type Data = BTreeMap<String, Table>;
 /// One cell. Values sort as the outputs do: text bytewise, and NULL last.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Value {
+    /// True or false.
+    Bool(bool),
     /// A whole number.
     Int(i64),
     /// A date.
@@ -38,6 +40,24 @@ impl From<&str> for Value {
     }
 }
 
+impl From<bool> for Value {
+    fn from(truth: bool) -> Self {
+        Value::Bool(truth)
+    }
+}
+
+impl From<usize> for Value {
+    fn from(count: usize) -> Self {
+        Value::Int(count as i64)
+    }
+}
+
+impl From<f64> for Value {
+    fn from(number: f64) -> Self {
+        Value::Text(number.to_string())
+    }
+}
+
 impl From<i32> for Value {
     fn from(number: i32) -> Self {
         Value::Int(number.into())
@@ -54,6 +74,7 @@ impl<T: Into<Value>> From<Option<T>> for Value {
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Value::Bool(truth) => truth.fmt(f),
             Value::Int(number) => number.fmt(f),
             Value::Date(day) => calendar::date(*day).fmt(f),
             Value::Text(text) => text.fmt(f),

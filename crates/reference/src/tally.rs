@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::calendar::{self, Day};
 use crate::model::Study;
-use crate::outcomes::AtRisk;
+use crate::outcomes::Risk;
 use crate::strata::{self, Life};
 use crate::{Table, Value};
 
@@ -16,10 +16,34 @@ pub(crate) struct Tally<'a> {
 }
 
 #[derive(Default)]
-struct Cell<'a> {
+pub(crate) struct Cell<'a> {
     persons: BTreeSet<&'a str>,
     events: i32,
     days: i32,
+}
+
+impl<'a> Cell<'a> {
+    pub(crate) fn add(&mut self, id: &'a str, event: bool, days: i32) {
+        self.persons.insert(id);
+        self.events += i32::from(event);
+        self.days += days;
+    }
+}
+
+/// The person-days that one day adds.
+pub(crate) fn time(study: &Study, event: bool) -> i32 {
+    i32::from(!event || study.study.count_event_day.unwrap_or(true))
+}
+
+/// A row for each cell: its `keys`, and then its counts.
+pub(crate) fn table(keys: &[&str], cells: &BTreeMap<Vec<Value>, Cell>) -> Table {
+    let mut table = Table::new(&[keys, &["persons", "events", "person_days", "person_years"]].concat());
+    for (key, cell) in cells {
+        let years = f64::from(cell.days) / 365.25;
+        let counts = [cell.persons.len().into(), cell.events.into(), cell.days.into(), years.into()];
+        table.rows.push([&key[..], &counts].concat());
+    }
+    table
 }
 
 struct Run<'a> {
@@ -36,20 +60,13 @@ impl<'a> Tally<'a> {
         Tally { study, cells: BTreeMap::new(), runs: vec![] }
     }
 
-    pub(crate) fn add(&mut self, id: &'a str, outcome: Option<&str>, life: &Life, at_risk: &[AtRisk]) {
-        let columns = strata::columns(self.study);
-        for &(day, event) in at_risk {
-            let mut stratum = vec![outcome.into()];
-            stratum.extend(columns.iter().map(|column| life.value(self.study, column, day)));
-            let events = i32::from(event);
-            let days = i32::from(!event || self.study.study.count_event_day.unwrap_or(true));
+    pub(crate) fn add(&mut self, life: &Life<'a>, risk: &Risk) {
+        for &(day, event) in &risk.days {
+            let stratum = [&[risk.outcome.into()], &life.strata[&day][..]].concat();
+            let (events, days) = (i32::from(event), time(self.study, event));
+            self.cells.entry(stratum.clone()).or_default().add(life.id, event, days);
 
-            let cell = self.cells.entry(stratum.clone()).or_default();
-            cell.persons.insert(id);
-            cell.events += events;
-            cell.days += days;
-
-            let key = (id, calendar::first_of_month(day), stratum);
+            let key = (life.id, calendar::first_of_month(day), stratum);
             match self.runs.last_mut() {
                 Some(run) if run.key == key && run.end + 1 == day => {
                     run.end = day;
@@ -62,14 +79,7 @@ impl<'a> Tally<'a> {
     }
 
     pub(crate) fn strata(&self) -> Table {
-        let measures = ["persons", "events", "person_days", "person_years"];
-        let mut table = Table::new(&[&["outcome"], &strata::columns(self.study)[..], &measures].concat());
-        for (stratum, cell) in &self.cells {
-            let years = Value::Text((f64::from(cell.days) / 365.25).to_string());
-            let persons = Value::Int(cell.persons.len() as i64);
-            table.rows.push([&stratum[..], &[persons, cell.events.into(), cell.days.into(), years]].concat());
-        }
-        table
+        table(&[&["outcome"], &strata::columns(self.study)[..]].concat(), &self.cells)
     }
 
     pub(crate) fn person_months(&self) -> Table {

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use persontime_reference::model::Study;
-use persontime_reference::{Counts, Table, Value, count, random};
+use persontime_reference::model::{Study, TimeScale};
+use persontime_reference::{Counts, Row, Table, Value, count, random};
 
-const SEEDS: u64 = 200;
+const SEEDS: u64 = 300;
 
 fn has(table: &Table, column: &str, value: impl Into<Value>) -> bool {
     let value = value.into();
@@ -24,7 +24,7 @@ fn changes(months: &Table, column: &str) -> bool {
 
 /// Each feature, the least number of studies that must show it, and whether this one does.
 fn features(study: &Study, counts: &Counts) -> Vec<(&'static str, u32, bool)> {
-    let Counts { strata, episodes, person_months, data_quality } = counts;
+    let Counts { strata, episodes, person_months, data_quality, .. } = counts;
     let state = |state: &str| study.exposures.iter().any(|drug| has(strata, &drug.name, state));
     let new_users = study.cohort.new_users.is_some();
     let any_time = !strata.rows.is_empty();
@@ -32,15 +32,15 @@ fn features(study: &Study, counts: &Counts) -> Vec<(&'static str, u32, bool)> {
         strata.iter().any(|row| row.text("outcome").as_ref() == Some(&death.name) && row.number("events") > Some(0))
     });
     vec![
-        ("time at risk", 150, any_time),
+        ("time at risk", 225, any_time),
         ("no time at risk", 3, !any_time),
         ("no outcome", 5, has(strata, "outcome", Value::Null)),
         ("no persons table", 20, any_time && !study.tables.contains_key("persons")),
-        ("events", 80, above(strata, "events", 0)),
+        ("events", 120, above(strata, "events", 0)),
         ("repeated events", 10, above(person_months, "events", 1)),
         ("deaths", 10, died),
         ("events without time", 3, has(person_months, "person_days", 0)),
-        ("several persons in a stratum", 80, above(strata, "persons", 1)),
+        ("several persons in a stratum", 120, above(strata, "persons", 1)),
         ("new users with follow-up", 30, new_users && any_time),
         ("new users with events", 10, new_users && above(strata, "events", 0)),
         ("exposed", 40, state("exposed")),
@@ -50,7 +50,7 @@ fn features(study: &Study, counts: &Counts) -> Vec<(&'static str, u32, bool)> {
         ("several bands of follow-up", 30, changes(person_months, "followup")),
         ("no birth date", 3, has(strata, "age", Value::Null)),
         ("an empty label", 10, has(strata, "sex", Value::Null)),
-        ("refills", 100, above(episodes, "fills", 1)),
+        ("refills", 150, above(episodes, "fills", 1)),
         ("episodes without end", 10, has(episodes, "end_date", Value::Null)),
         ("reversals", 50, has(data_quality, "action", "cancelled")),
         ("persons left out", 30, has(data_quality, "table_name", "persons")),
@@ -58,16 +58,52 @@ fn features(study: &Study, counts: &Counts) -> Vec<(&'static str, u32, bool)> {
     ]
 }
 
+/// The same for conditions, states, and the tables of persons.
+fn design_features(study: &Study, counts: &Counts) -> Vec<(&'static str, u32, bool)> {
+    let Counts { strata, person_months, transitions, intervals, at_risk, exits, baseline, risk_sets, .. } = counts;
+    let any_drug = |shown: &dyn Fn(&str) -> bool| study.exposures.iter().any(|drug| shown(&drug.name));
+    let any_condition = |shown: &dyn Fn(&str) -> bool| study.conditions.iter().any(|it| shown(&it.name));
+    let scale = |scale| study.output.time_scale == Some(scale) && above(at_risk, "events", 0);
+    let controls = study.case_control.as_ref().and_then(|design| design.controls).unwrap_or(4) as usize;
+    let mut features = vec![
+        ("only the basic rules", 70, study.output.cohort.is_none()),
+        ("a condition as a stratum", 20, any_condition(&|name| has(strata, name, true) && has(strata, name, false))),
+        ("a condition that changes", 10, any_condition(&|name| changes(person_months, name))),
+        ("a move to another county", 20, changes(person_months, "county")),
+        ("lag", 5, any_drug(&|name| has(strata, name, "lag"))),
+        ("later days of an episode", 10, any_drug(&|name| above(strata, &format!("{name}_episode_day"), 0))),
+        ("cumulative days", 10, any_drug(&|name| above(strata, &format!("{name}_cumulative"), 0))),
+        ("transitions", 30, above(transitions, "events", 0)),
+        ("transitions by death", 5, transitions.iter().any(|row| is_death(row) && row.number("events") > Some(0))),
+        ("competing ends", 50, has(intervals, "status", "competing")),
+        ("the scale of age", 5, scale(TimeScale::Age)),
+        ("the calendar scale", 15, scale(TimeScale::Calendar)),
+        ("differences between arms", 10, baseline.iter().any(|row| row.text("standardized_difference").is_some())),
+        ("controls to choose from", 10, risk_sets.iter().any(|set| set.candidates.rows.len() > controls)),
+        ("too few controls", 10, risk_sets.iter().any(|set| set.candidates.rows.len() < controls)),
+    ];
+    let reasons = "event,death,competing event,switch,end of treatment,stop record,maximum follow-up,age limit,\
+        end of study,disenrollment,condition ended,washout";
+    features.extend(reasons.split(',').map(|reason| (reason, 5, has(exits, "reason", reason))));
+    features
+}
+
+fn is_death(transition: Row) -> bool {
+    transition.get("to_state") == "dead".into()
+}
+
 #[test]
 fn results_show_every_feature_often() {
     let mut seen: BTreeMap<(&str, u32), u32> = BTreeMap::new();
     for seed in 0..SEEDS {
         let (study, data) = random::example(seed);
-        for (feature, least, shown) in features(&study, &count(&study, &data)) {
+        let counts = count(&study, &data);
+        for (feature, least, shown) in [features(&study, &counts), design_features(&study, &counts)].concat() {
             *seen.entry((feature, least)).or_default() += u32::from(shown);
         }
     }
-    assert!(seen.iter().all(|((_, least), studies)| studies >= least), "too rare: {seen:?}");
+    seen.retain(|(_, least), studies| *studies < *least);
+    assert!(seen.is_empty(), "too rare: {seen:?}");
 }
 
 /// Leaves one key unsaid, wherever in `value` it is.
@@ -87,14 +123,26 @@ fn every_option_changes_some_result() {
     let keys = "count_event_day where enrollment_gap_days lookback_days min_age max_age \
         start_offset_days max_days analysis codes duration default_days_supply max_days_supply \
         carryover max_carryover_days same_day grace_days extension_days lag_days recent_days \
-        track_past recurrent washout_days competing age_breaks";
+        track_past recurrent washout_days competing age_breaks coverage count_gap_days only_while require exclude \
+        stop_at window first_only time_varying algorithm count apart_days exclude_codes persons_where ingredients \
+        grace_share pause_during track_lag after_days";
     for key in keys.split_whitespace() {
         let matters = |&seed: &u64| {
-            let (study, data) = random::example(seed);
-            let mut file: toml::Value = toml::from_str(&study.to_toml()).unwrap();
+            let (study, mut data) = random::example(seed);
+            let text = study.to_toml();
+            let mut file: toml::Value = toml::from_str(&text).unwrap();
             remove(&mut file, key);
-            let without = Study::from_toml(&toml::to_string(&file).unwrap()).unwrap();
-            without.to_toml() != study.to_toml() && count(&without, &data).strata != count(&study, &data).strata
+            let mut without = Study::from_toml(&toml::to_string(&file).unwrap()).unwrap();
+            // Without a key, a definition may fall back on a table that the study did not have.
+            for table in ["fills", "events", "procedures"] {
+                data.entry(table.to_owned()).or_default();
+                without.tables.entry(table.to_owned()).or_default();
+            }
+            let result = |study| {
+                let counts = count(study, &data);
+                (counts.strata, counts.transitions)
+            };
+            text.contains(key) && result(&without) != result(&study)
         };
         assert_eq!((0..SEEDS).filter(matters).take(3).count(), 3, "{key} hardly ever matters");
     }

@@ -5,7 +5,12 @@ use std::path::Path;
 
 use persontime_reference::files::read_csv;
 use persontime_reference::model::Study;
-use persontime_reference::{Data, count};
+use persontime_reference::{Data, Table, count};
+
+fn check(found: &Table, file: &Path) {
+    let expected = read_csv(file).unwrap();
+    assert_eq!(found.select(&expected.columns).to_string(), expected.to_string(), "{}", file.display());
+}
 
 #[test]
 fn every_worked_case_gives_its_expected_rows() {
@@ -18,8 +23,10 @@ fn every_worked_case_gives_its_expected_rows() {
         let data: Data = (study.tables.iter())
             .map(|(name, source)| (name.clone(), read_csv(&dir.join(&source.path)).unwrap()))
             .collect();
-        let expected = read_csv(&dir.join("expected.csv")).unwrap();
-        let found = count(&study, &data).strata.select(&expected.columns);
-        assert_eq!(found.to_string(), expected.to_string(), "{}", dir.display());
+        let counts = count(&study, &data);
+        check(&counts.strata, &dir.join("expected.csv"));
+        if dir.join("expected_transitions.csv").exists() {
+            check(&counts.transitions, &dir.join("expected_transitions.csv"));
+        }
     }
 }

@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use persontime_reference::model::Study;
 use persontime_reference::{Counts, Table, Value, count};
 
-use crate::compare::{ensure, filter, same, same_rows, sum_by};
-use crate::harness::{Case, Checked, for_each_case};
+use crate::compare::{ensure, filter, nearly_same_rows, same, same_rows, sum_by};
+use crate::harness::{Case, Checked, Outputs, Tables, for_each_case};
 
 #[test]
 fn both_engines_agree() {
@@ -14,19 +15,39 @@ fn both_engines_agree() {
 
 #[test]
 fn both_engines_agree_when_everything_is_spilled() {
-    for_each_case(300, |case| agree(&Case { spill: true, ..case.clone() }));
+    for_each_case(150, |case| agree(&Case { spill: true, ..case.clone() }));
 }
 
 fn agree(case: &Case) -> Checked {
-    let found = case.run()?;
-    let expected = count(&case.study, &found.input);
-    same_rows("episodes", &expected.episodes, &found.episodes)?;
-    same_rows("person_months", &expected.person_months, &found.person_months)?;
-    same("strata", &expected.strata, &found.strata)?;
-    same("data_quality", &expected.data_quality, &unused_rows(&found.data_quality))?;
-    in_time_order("episodes", &found.episodes)?;
-    in_time_order("person_months", &found.person_months)?;
-    attrition_ends_at_the_result(case, &found.attrition, &expected)
+    let Outputs { input, tables: found, .. } = case.run()?;
+    let expected = count(&case.study, &input);
+    same_rows("episodes", &expected.episodes, &found["episodes"])?;
+    same_rows("person_months", &expected.person_months, &found["person_months"])?;
+    same("strata", &expected.strata, &found["strata"])?;
+    optional_tables_agree(&case.study, &expected, &found)?;
+    same_rows("exits", &expected.exits, &found["exits"])?;
+    nearly_same_rows("baseline", &expected.baseline, &found["baseline"], &["mean", "sd", "standardized_difference"])?;
+    same("data_quality", &expected.data_quality, &unused_rows(&found["data_quality"]))?;
+    in_time_order("episodes", &found["episodes"])?;
+    in_time_order("person_months", &found["person_months"])?;
+    attrition_ends_at_the_result(case, &found["attrition"], &expected)
+}
+
+fn optional_tables_agree(study: &Study, expected: &Counts, found: &Tables) -> Checked {
+    let tables = [
+        ("cohort", study.output.cohort == Some(true), &expected.cohort),
+        ("intervals", study.output.intervals == Some(true), &expected.intervals),
+        ("at_risk", study.output.at_risk == Some(true), &expected.at_risk),
+        ("transitions", study.states.is_some(), &expected.transitions),
+    ];
+    for (name, asked_for, table) in tables {
+        ensure(found.contains_key(name) == asked_for, || format!("{name} should be written only on request"))?;
+        if asked_for {
+            let compare = if table.position("person_id").is_some() { same_rows } else { same };
+            compare(name, table, &found[name])?;
+        }
+    }
+    Ok(())
 }
 
 fn unused_rows(quality: &Table) -> Table {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use persontime_reference::{Row, Table, Value};
 
-use crate::harness::Checked;
+use crate::harness::{Checked, Tables};
 
 pub(crate) fn ensure(holds: bool, otherwise: impl FnOnce() -> String) -> Checked {
     if holds { Ok(()) } else { Err(otherwise().into()) }
@@ -25,6 +25,31 @@ pub(crate) fn same(what: &str, expected: &Table, found: &Table) -> Checked {
 /// The same columns, and the same rows in any order.
 pub(crate) fn same_rows(what: &str, expected: &Table, found: &Table) -> Checked {
     same(what, &expected.clone().sorted(), &found.clone().sorted())
+}
+
+/// The same rows in any order, where those of the `inexact` columns may differ by rounding.
+pub(crate) fn nearly_same_rows(what: &str, expected: &Table, found: &Table, inexact: &[&str]) -> Checked {
+    let (expected, mut found) = (expected.clone().sorted(), found.clone().sorted());
+    let number = |value: &Value| value.to_string().parse::<f64>().ok();
+    for column in inexact.iter().filter_map(|name| expected.position(name)) {
+        for (wanted, row) in expected.rows.iter().zip(&mut found.rows) {
+            if number(&wanted[column]).zip(number(&row[column])).is_some_and(|(a, b)| (a - b).abs() <= 1e-9) {
+                row[column] = wanted[column].clone();
+            }
+        }
+    }
+    same(what, &expected, &found)
+}
+
+/// The same tables with the same rows, and in the same order where one is promised.
+pub(crate) fn same_tables(what: &str, expected: &Tables, found: &Tables) -> Checked {
+    let (wanted, written) = (expected.keys(), found.keys());
+    ensure(wanted.clone().eq(written.clone()), || format!("{what}: expected {wanted:?}, found {written:?}"))?;
+    expected.iter().try_for_each(|(name, table)| {
+        let by_person = table.position("person_id").is_some() && name != "case_control";
+        let compare = if by_person { same_rows } else { same };
+        compare(&format!("{name} {what}"), table, &found[name])
+    })
 }
 
 fn without(table: &Table, other: &Table) -> Table {

@@ -17,14 +17,15 @@ fn keys(strata: &Table) -> Vec<&str> {
 fn labels_that_must_stay(case: &Case) -> &'static [&'static str] {
     let mut unsplit = case.study.clone();
     unsplit.strata.by.clear();
+    unsplit.case_control = None;
     let left_out = |study| count(study, &case.data).data_quality;
-    if left_out(&unsplit) == left_out(&case.study) { &[] } else { &["sex", "plan"] }
+    if left_out(&unsplit) == left_out(&case.study) { &[] } else { &["sex", "plan", "county"] }
 }
 
 #[test]
 fn any_choice_of_strata_sums_to_the_same_totals() {
     for_each_case(60, |case| {
-        let fine = case.run()?.strata;
+        let fine = &case.run()?.tables["strata"];
         let fixed = labels_that_must_stay(case);
         let mut dice = Dice::new(case.seed);
         for share in [0.0, 0.5] {
@@ -34,10 +35,16 @@ fn any_choice_of_strata_sums_to_the_same_totals() {
             strata.by = [dice.some(share, &rest), labels].concat();
             strata.age_breaks.take_if(|_| !strata.by.iter().any(|name| name == "age"));
             strata.followup_breaks.take_if(|_| !strata.by.iter().any(|name| name == "followup"));
-            let coarse = coarser.run()?.strata;
-            let keys = keys(&coarse);
+            for exposure in &mut coarser.study.exposures {
+                let unused = |suffix: &str| !strata.by.contains(&format!("{}_{suffix}", exposure.name));
+                exposure.episode_day_breaks.take_if(|_| unused("episode_day"));
+                exposure.cumulative_breaks.take_if(|_| unused("cumulative"));
+            }
+            coarser.study.case_control = None;
+            let coarse = &coarser.run()?.tables["strata"];
+            let keys = keys(coarse);
             let rows = coarse.select(&[&keys[..], &MEASURES].concat());
-            same(&format!("strata by {keys:?}"), &sum_by(&fine, &keys, &MEASURES), &rows)?;
+            same(&format!("strata by {keys:?}"), &sum_by(fine, &keys, &MEASURES), &rows)?;
         }
         Ok(())
     });
@@ -46,9 +53,9 @@ fn any_choice_of_strata_sums_to_the_same_totals() {
 #[test]
 fn person_months_sum_to_strata() {
     for_each_case(100, |case| {
-        let found = case.run()?;
-        let keys = keys(&found.strata);
-        let strata = found.strata.select(&[&keys[..], &MEASURES].concat());
-        same("person_months summed", &strata, &sum_by(&found.person_months, &keys, &MEASURES))
+        let found = case.run()?.tables;
+        let keys = keys(&found["strata"]);
+        let strata = found["strata"].select(&[&keys[..], &MEASURES].concat());
+        same("person_months summed", &strata, &sum_by(&found["person_months"], &keys, &MEASURES))
     });
 }

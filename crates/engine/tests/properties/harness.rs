@@ -1,8 +1,11 @@
 //! Runs a property over seeds, and the engine on a study.
 
+use std::collections::BTreeMap;
 use std::error::Error;
+use std::fs;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
 
 use persontime_engine::{Options, Silent};
 use persontime_reference::files::{self, Layout};
@@ -24,15 +27,16 @@ pub(crate) struct Case {
     pub(crate) spill: bool,
 }
 
-/// The engine's tables, in the order of their files, with ids as text.
+/// The tables of one result folder by name, in the order of their files, with ids as text.
+pub(crate) type Tables = BTreeMap<String, Table>;
+
+/// What the engine made of a case.
 pub(crate) struct Outputs {
     /// The input as the files held it.
     pub(crate) input: Data,
-    pub(crate) strata: Table,
-    pub(crate) episodes: Table,
-    pub(crate) person_months: Table,
-    pub(crate) attrition: Table,
-    pub(crate) data_quality: Table,
+    pub(crate) tables: Tables,
+    /// The tables of each scenario, in the order of the study.
+    pub(crate) scenarios: Vec<Tables>,
 }
 
 impl Case {
@@ -51,16 +55,20 @@ impl Case {
         let out = dir.path().join("out");
         let plan = Plan::load(&stored.study_path)?;
         persontime_engine::run(&plan, &out, &self.options(), &Silent)?;
-        let read = |name: &str| files::read_parquet(&out.join(format!("{name}.parquet")));
-        Ok(Outputs {
-            input: stored.data,
-            strata: read("strata")?,
-            episodes: with_text_ids(read("episodes")?),
-            person_months: with_text_ids(read("person_months")?),
-            attrition: read("attrition")?,
-            data_quality: read("data_quality")?,
-        })
+        let scenarios = self.study.scenarios.iter().map(|it| read_tables(&out.join("scenarios").join(&it.name)));
+        Ok(Outputs { input: stored.data, tables: read_tables(&out)?, scenarios: scenarios.collect::<Checked<_>>()? })
     }
+}
+
+fn read_tables(dir: &Path) -> Checked<Tables> {
+    let mut tables = Tables::new();
+    for entry in fs::read_dir(dir)? {
+        let entry = entry?;
+        if let Some(name) = entry.file_name().to_string_lossy().strip_suffix(".parquet") {
+            tables.insert(name.to_owned(), with_text_ids(files::read_parquet(&entry.path())?));
+        }
+    }
+    Ok(tables)
 }
 
 fn with_text_ids(mut table: Table) -> Table {

@@ -1,38 +1,63 @@
-//! What must not change a result: later fills, and how the data is stored and run.
+//! What must not change a result: later records, and how the data is stored and run.
 
 use persontime_reference::files::{Format, Layout};
+use persontime_reference::model::{Amount, Study};
 use persontime_reference::random::Dice;
 use persontime_reference::{Day, Table, Value};
 
-use crate::compare::{filter, same, same_rows};
-use crate::harness::{Case, Checked, Outputs, for_each_case};
+use crate::compare::{filter, same, same_rows, same_tables};
+use crate::harness::{Case, Checked, Tables, for_each_case};
 
 #[test]
-fn later_fills_change_nothing_up_to_a_day() {
+fn later_records_change_nothing_up_to_a_day() {
     for_each_case(100, |case| {
-        if !case.data.contains_key("fills") {
-            return Ok(());
-        }
         let mut case = case.clone();
-        // Only an extension shorter than grace looks ahead, so the other keys stay in play.
-        case.study.exposures.iter_mut().for_each(|exposure| exposure.extension_days = None);
+        stop_looking_ahead(&mut case.study);
         // Left to chance, a table could turn into CSV and its numbers into text.
         case.layout.format = Some(Format::ParquetInteger);
         let mut dice = Dice::new(case.seed);
         let day = dice.between(case.study.study.start..=case.study.study.end);
-        let before = up_to(day, &case.run()?.person_months);
-        case.data.insert("fills".to_owned(), changed_after(day, &case.data["fills"], &mut dice));
-        let after = up_to(day, &case.run()?.person_months);
-        same_rows(&format!("person_months up to {}", Value::Date(day)), &before, &after)
+        // Transitions have no dates to cut them off at, so the study itself ends on the day.
+        if case.study.states.is_some() {
+            case.study.study.end = day;
+        }
+        let before = case.run()?.tables;
+        for (name, table) in &mut case.data {
+            match name.as_str() {
+                "fills" | "events" | "procedures" => *table = changed_after(day, table, "date", &mut dice),
+                "stays" => *table = changed_after(day, table, "start_date", &mut dice),
+                _ => {}
+            }
+        }
+        let after = case.run()?.tables;
+        let what = |table: &str| format!("{table} up to {}", Value::Date(day));
+        if case.study.states.is_some() {
+            same(&what("transitions"), &before["transitions"], &after["transitions"])?;
+            same(&what("strata"), &before["strata"], &after["strata"])?;
+        }
+        same_rows(&what("person_months"), &up_to(day, &before["person_months"]), &up_to(day, &after["person_months"]))
     });
 }
 
-/// Drops some of the fills after `day`, and adds others on the days just after it.
-fn changed_after(day: Day, fills: &Table, dice: &mut Dice) -> Table {
-    let date = fills.position("date").expect("fills have a date");
-    let mut changed = filter(fills, |row| row.day("date") <= Some(day));
-    changed.rows.extend(dice.some(0.5, &filter(fills, |row| row.day("date") > Some(day)).rows));
-    for mut row in dice.some(0.3, &fills.rows) {
+/// Only an extension shorter than grace and a window that ends after its day look ahead.
+fn stop_looking_ahead(study: &mut Study) {
+    study.exposures.iter_mut().for_each(|exposure| exposure.extension_days = None);
+    for [first, last] in study.conditions.iter_mut().filter_map(|condition| condition.window.as_mut()) {
+        if !matches!(last, Amount::Number(..=0)) {
+            *last = Amount::Number(0);
+        }
+        if matches!(first, Amount::Number(1..)) {
+            *first = Amount::Number(0);
+        }
+    }
+}
+
+/// Drops some of the rows whose `column` is after `day`, and adds others on the days just after it.
+fn changed_after(day: Day, table: &Table, column: &str, dice: &mut Dice) -> Table {
+    let date = table.position(column).expect("a column of dates");
+    let mut changed = filter(table, |row| row.day(column) <= Some(day));
+    changed.rows.extend(dice.some(0.5, &filter(table, |row| row.day(column) > Some(day)).rows));
+    for mut row in dice.some(0.3, &table.rows) {
         row[date] = Value::Date(day + dice.pick(&[1, 1, 2, 5]));
         changed.rows.push(row);
     }
@@ -49,9 +74,14 @@ fn up_to(day: Day, person_months: &Table) -> Table {
     runs
 }
 
-fn run_as(case: &Case, format: Format, shuffle: u64, threads: usize) -> Checked<Outputs> {
+fn run_as(case: &Case, format: Format, shuffle: u64, threads: usize) -> Checked<Tables> {
     let layout = Layout { format: Some(format), seed: case.seed ^ (shuffle << 32) };
-    Case { layout, threads, ..case.clone() }.run()
+    Ok(Case { layout, threads, ..case.clone() }.run()?.tables)
+}
+
+/// A number from a CSV file is text, and sorts as text.
+fn sorted_as_text(tables: &Tables) -> Tables {
+    tables.iter().map(|(name, table)| (name.clone(), table.as_text().sorted())).collect()
 }
 
 #[test]
@@ -61,19 +91,14 @@ fn row_order_files_format_and_threads_change_no_row() {
         let others = [(Format::ParquetText, 1, 4), (Format::ParquetInteger, 2, 2), (Format::Csv, 3, 3)];
         for (format, shuffle, threads) in others {
             let other = run_as(case, format, shuffle, threads)?;
-            let what = |table: &str| format!("{table} from {format:?} on {threads} threads");
-            // A number from a CSV file is text, and sorts as text.
-            let by_text =
-                |table, first: &Table, other: &Table| same_rows(&what(table), &first.as_text(), &other.as_text());
+            let what = format!("from {format:?} on {threads} threads");
             if format == Format::Csv {
-                by_text("strata", &first.strata, &other.strata)?;
+                same_tables(&what, &sorted_as_text(&first), &sorted_as_text(&other))?;
+                same(&format!("attrition {what}"), &first["attrition"], &other["attrition"])?;
+                same(&format!("data_quality {what}"), &first["data_quality"], &other["data_quality"])?;
             } else {
-                same(&what("strata"), &first.strata, &other.strata)?;
+                same_tables(&what, &first, &other)?;
             }
-            by_text("person_months", &first.person_months, &other.person_months)?;
-            same_rows(&what("episodes"), &first.episodes, &other.episodes)?;
-            same(&what("attrition"), &first.attrition, &other.attrition)?;
-            same(&what("data_quality"), &first.data_quality, &other.data_quality)?;
         }
         Ok(())
     });

@@ -4,7 +4,9 @@
 //! `PERSONTIME_SEEDS=17..18` repeats one that failed.
 
 mod agreement;
+mod case_control;
 mod compare;
 mod conservation;
 mod harness;
 mod invariance;
+mod scenarios;

@@ -22,7 +22,7 @@ pub fn read_csv(path: &Path) -> io::Result<Table> {
     Ok(table)
 }
 
-/// Reads a Parquet file of integers, doubles, dates and text, by its Parquet types alone.
+/// Reads a Parquet file of booleans, integers, doubles, dates and text, by its Parquet types alone.
 pub fn read_parquet(path: &Path) -> Result<Table, Box<dyn Error>> {
     let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
     let reader = ParquetRecordBatchReaderBuilder::try_new_with_options(File::open(path)?, options)?.build()?;
@@ -39,11 +39,12 @@ pub fn read_parquet(path: &Path) -> Result<Table, Box<dyn Error>> {
 fn value(column: &dyn Array, row: usize) -> Result<Value, String> {
     Ok(match column.data_type() {
         _ if column.is_null(row) => Value::Null,
+        DataType::Boolean => column.as_boolean().value(row).into(),
         DataType::Int32 => column.as_primitive::<Int32Type>().value(row).into(),
         DataType::Int64 => Value::Int(column.as_primitive::<Int64Type>().value(row)),
         DataType::Float64 => Value::Text(column.as_primitive::<Float64Type>().value(row).to_string()),
         DataType::Date32 => Value::Date(column.as_primitive::<Date32Type>().value(row)),
         DataType::Utf8 => column.as_string::<i32>().value(row).into(),
-        other => return Err(format!("expected a number, date or text, found {other}")),
+        other => return Err(format!("expected a boolean, number, date or text, found {other}")),
     })
 }

@@ -8,13 +8,13 @@ use crate::model::{Study, number};
 use crate::{Data, Table, Value};
 
 const PERSON_COLUMNS: [&str; 4] = ["birth_date", "death_date", "sex", "plan"];
-const NUMERIC_IDS: &str = "7,1,-4,0,9007199254740993,20,3,8,100,11,12,13";
-const TEXT_IDS: &str = "7,007,p1,P1,an-id-of-more-than-sixteen-bytes,é,a b,70,+7,7.0,x,y";
+const NUMERIC_IDS: &str = "7,1,-4,0,9007199254740993,20,3,8,100,11,12,13,2,21,1000";
+const TEXT_IDS: &str = "7,007,p1,P1,an-id-of-more-than-sixteen-bytes,é,a b,70,+7,7.0,x,y,X,p10,z";
 const SUPPLIES: [i32; 8] = [1, 2, 5, 7, 7, 10, 14, 30];
 
 pub(super) fn data(dice: &mut Dice, study: &Study, codes: &Codes) -> Data {
     let ids = if dice.chance(0.7) { NUMERIC_IDS } else { TEXT_IDS };
-    let persons = dice.between(5..=12) as usize;
+    let persons = dice.between(9..=15) as usize;
     let data = study.tables.keys().map(|name| (name.clone(), empty_table(study, name))).collect();
     let mut claims = Claims { dice, study, codes, data, id: "", landmarks: vec![] };
     for id in ids.split(',').take(persons) {
@@ -27,8 +27,9 @@ fn empty_table(study: &Study, name: &str) -> Table {
     let span = ["start_date", "end_date"];
     let own = match name {
         "persons" => PERSON_COLUMNS.to_vec(),
-        "enrollment" if study.tables.contains_key("persons") => span.to_vec(),
-        "enrollment" => [&span[..], &PERSON_COLUMNS].concat(),
+        "enrollment" if study.tables.contains_key("persons") => [&span[..], &["county"]].concat(),
+        "enrollment" => [&span[..], &["county"], &PERSON_COLUMNS].concat(),
+        "residency" | "stays" => span.to_vec(),
         "fills" => vec!["date", "code", "days_supply"],
         _ => vec!["date", "code"],
     };
@@ -60,10 +61,16 @@ impl<'a> Claims<'a> {
             }
         }
         if first || self.dice.chance(0.94) {
-            self.enrollment(&traits);
+            self.coverage("enrollment", &traits);
         }
-        for _ in 0..self.dice.between(1..=4) {
+        if self.data.contains_key("residency") && self.dice.chance(0.94) {
+            self.coverage("residency", &traits);
+        }
+        for _ in 0..self.dice.between(2..=5) {
             self.course_of_fills();
+        }
+        if self.data.contains_key("stays") {
+            self.stays();
         }
         for table in ["events", "procedures"] {
             for _ in 0..self.dice.between(0..=8) {
@@ -79,6 +86,8 @@ impl<'a> Claims<'a> {
         let birthday = self.day();
         let date = calendar::date(birthday);
         let age = self.dice.pick(&[0, 1, 18, 18, 19, 40, 45, 45, 64, 65, 65, 85, 90]);
+        let too_old = number(self.study.cohort.max_age).filter(|_| self.dice.chance(0.3)).map(|oldest| oldest + 1);
+        let age = too_old.unwrap_or(age);
         let birth = match date.with_year(date.year() - age) {
             Some(birth) if self.dice.chance(0.8) => birth.to_epoch_days(),
             _ => ymd((year - self.dice.pick(&[0, 1, 17, 45, 64, 65])) / 4 * 4, 2, 29),
@@ -102,7 +111,7 @@ impl<'a> Claims<'a> {
         row
     }
 
-    fn enrollment(&mut self, traits: &[Value]) {
+    fn coverage(&mut self, table: &str, traits: &[Value]) {
         let gap = self.study.cohort.enrollment_gap_days.unwrap_or(0);
         let opening = self.study.study.start;
         let mut start = match self.dice.between(0..=4) {
@@ -114,12 +123,28 @@ impl<'a> Claims<'a> {
             let days = self.dice.pick(&[-2, 0, 10, 40, 60, 60, 90, 90, 150]) + self.dice.between(0..=2);
             let end = start.max(opening - 30) + days;
             let mut row = vec![Value::Date(start), self.dice.chance(0.85).then_some(Value::Date(end)).into()];
-            if !self.study.tables.contains_key("persons") {
-                row.extend(self.mostly(traits));
+            if table == "enrollment" {
+                row.push(self.dice.maybe(0.9, &["Kent", "Kent", " Kent", "Essex", "York"]).into());
+                if !self.study.tables.contains_key("persons") {
+                    row.extend(self.mostly(traits));
+                }
             }
-            self.push("enrollment", row);
+            self.push(table, row);
             self.landmarks.extend([start, end].into_iter().filter(|&day| day > opening - 60));
-            start = end + 1 + self.dice.pick(&[-20, -1, 0, 1, gap, gap, gap + 1, gap + 1, 20]);
+            if self.dice.chance(0.95) {
+                start = end + 1 + self.dice.pick(&[-20, -1, 0, 1, gap, gap, gap + 1, gap + 1, 20]);
+            }
+        }
+    }
+
+    /// Short spans, which often meet a fill or its runout.
+    fn stays(&mut self) {
+        for _ in 0..self.dice.between(0..=4) {
+            let start = self.day();
+            let end = start + self.dice.pick(&[-1, 0, 0, 1, 3, 7, 20]);
+            let row = vec![Value::Date(start), self.dice.chance(0.97).then_some(Value::Date(end)).into()];
+            self.push("stays", row);
+            self.landmarks.push(end);
         }
     }
 
@@ -162,6 +187,12 @@ impl<'a> Claims<'a> {
             lengths.extend([drug.grace_days, drug.extension_days, drug.lag_days, drug.recent_days]);
         }
         lengths.extend(self.study.outcomes.iter().map(|outcome| number(outcome.washout_days)));
+        lengths.extend(self.study.transitions.iter().map(|transition| transition.after_days));
+        let windows = self.study.conditions.iter().filter_map(|condition| condition.window);
+        let algorithms = (self.study.outcomes.iter().map(|outcome| &outcome.algorithm))
+            .chain(self.study.conditions.iter().map(|condition| &condition.algorithm));
+        let distances = algorithms.flatten().flatten().filter_map(|alternative| alternative.apart_days);
+        lengths.extend(windows.chain(distances).flatten().map(|end| number(Some(end)).map(i32::abs)));
         self.dice.pick(&lengths.into_iter().flatten().collect::<Vec<_>>())
     }
 

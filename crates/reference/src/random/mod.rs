@@ -1,6 +1,8 @@
 //! Crowded little studies from a seed: few persons and few months, so that rules collide.
 
 mod data;
+mod designs;
+mod scenarios;
 mod study;
 
 use std::ops::RangeInclusive;
@@ -10,21 +12,33 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 use crate::Data;
-use crate::model::Study;
+use crate::model::{Scenario, Study};
 
 /// A valid study and its data. One seed always gives the same.
 pub fn example(seed: u64) -> (Study, Data) {
     let mut dice = Dice::new(seed);
-    let codes = if dice.chance(0.2) { &NUMERIC_CODES } else { &TEXT_CODES };
+    let codes = Codes::choose(&mut dice);
     let study = study::study(&mut dice, codes);
     let data = data::data(&mut dice, &study, codes);
     (study, data)
+}
+
+/// Valid scenarios for the study of [`example`] with this seed.
+pub fn scenarios(seed: u64, study: &Study) -> Vec<Scenario> {
+    let codes = Codes::choose(&mut Dice::new(seed));
+    scenarios::scenarios(&mut Dice::new(seed.rotate_left(32) + 1), study, codes)
 }
 
 /// The codes of the data, and prefixes that take in some of them.
 struct Codes {
     whole: [&'static str; 4],
     prefixes: [&'static str; 3],
+}
+
+impl Codes {
+    fn choose(dice: &mut Dice) -> &'static Codes {
+        if dice.chance(0.2) { &NUMERIC_CODES } else { &TEXT_CODES }
+    }
 }
 
 const TEXT_CODES: Codes = Codes { whole: ["A10.1", "A10", "A2", "B7"], prefixes: ["A10*", "A*", "A10.1*"] };

@@ -2,14 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use super::{Codes, Dice};
+use super::{Codes, Dice, designs};
 use crate::calendar::ymd;
+use crate::conditions::Algorithm;
 use crate::model::{
-    Amount, Analysis, Cohort, Exposure, Filter, Header, NewUsers, Outcome, Output, SameDay, Source, Strata, Study,
+    Amount, Analysis, Cohort, Exposure, Filter, Header, NewUsers, Outcome, Output, SameDay, Selection, Source, Spans,
+    Strata, Study,
 };
 
-const LENGTHS: [i32; 8] = [0, 1, 2, 3, 5, 7, 14, 30];
+pub(super) const LENGTHS: [i32; 8] = [0, 1, 2, 3, 5, 7, 14, 30];
 const SWITCH: [bool; 2] = [true, false];
+pub(super) const FILTERS: [Filter; 4] = [Filter::Paid, Filter::NotRefused, Filter::UnknownOrP, Filter::SmallCopay];
 
 pub(super) fn study(dice: &mut Dice, codes: &Codes) -> Study {
     let exposures: Vec<_> =
@@ -17,16 +20,27 @@ pub(super) fn study(dice: &mut Dice, codes: &Codes) -> Study {
     let names = dice.some(0.6, &["stroke", "bleed", "MI"]);
     let outcomes: Vec<_> = names.iter().map(|name| outcome(dice, name, &names, codes)).collect();
     let cohort = cohort(dice, &exposures);
-    Study {
+    let mut study = Study {
         format: 1,
         study: header(dice),
-        tables: tables(dice, &exposures, &outcomes),
+        tables: BTreeMap::new(),
         strata: strata(dice, &exposures, &cohort),
-        output: Output { episodes: dice.maybe(0.2, &[true]), person_months: Some(true) },
+        output: Output { episodes: dice.maybe(0.2, &[true]), person_months: Some(true), ..Output::default() },
         cohort,
         exposures,
         outcomes,
+        conditions: vec![],
+        states: None,
+        transitions: vec![],
+        case_control: None,
+        scenarios: vec![],
+    };
+    // The engine has short cuts for studies that use only the basic rules.
+    if dice.chance(0.67) {
+        designs::add(dice, &mut study, codes);
     }
+    study.tables = tables(dice, &study);
+    study
 }
 
 /// Some months around a year's end and the end of February, mostly of a leap year.
@@ -40,13 +54,17 @@ fn header(dice: &mut Dice) -> Header {
     }
 }
 
-fn tables(dice: &mut Dice, exposures: &[Exposure], outcomes: &[Outcome]) -> BTreeMap<String, Source> {
+fn tables(dice: &mut Dice, study: &Study) -> BTreeMap<String, Source> {
     let mut names = vec!["enrollment"];
     names.extend(dice.maybe(0.75, &["persons"]));
-    names.extend(exposures.iter().map(|exposure| exposure.definition().table));
-    names.extend(outcomes.iter().filter_map(|outcome| Some(outcome.definition()?.table)));
-    let filters = [Filter::Paid, Filter::NotRefused, Filter::UnknownOrP, Filter::SmallCopay];
-    let mut source = || Source { filter: dice.maybe(0.25, &filters), ..Source::default() };
+    names.extend(study.exposures.iter().flat_map(Exposure::definitions).map(|definition| definition.table));
+    let algorithms = (study.outcomes.iter().filter_map(Outcome::algorithm))
+        .chain(study.conditions.iter().map(|condition| condition.algorithm()))
+        .chain(study.transitions.iter().filter_map(|transition| transition.algorithm("")));
+    names.extend(algorithms.flat_map(Algorithm::tables));
+    let stays = study.exposures.iter().filter_map(|exposure| exposure.pause_during.as_ref());
+    names.extend(study.cohort.coverage.iter().flatten().chain(stays).map(Spans::table));
+    let mut source = || Source { filter: dice.maybe(0.25, &FILTERS), ..Source::default() };
     names.into_iter().map(|name| (name.to_owned(), source())).collect()
 }
 
@@ -56,7 +74,7 @@ fn limit(dice: &mut Dice, probability: f64, numbers: &[i32]) -> Option<Amount> {
     Some(if dice.chance(0.15) { Amount::None } else { Amount::Number(number) })
 }
 
-fn code_list(dice: &mut Dice, codes: &Codes) -> Option<Vec<String>> {
+pub(super) fn code_list(dice: &mut Dice, codes: &Codes) -> Option<Vec<String>> {
     let choices = [&codes.whole[..], &codes.whole, &codes.prefixes].concat();
     let mut list = vec![];
     for _ in 0..dice.pick(&[0, 1, 1, 1, 1, 2, 2]) {
@@ -64,6 +82,11 @@ fn code_list(dice: &mut Dice, codes: &Codes) -> Option<Vec<String>> {
         list.push(dice.spell(code));
     }
     (!list.is_empty()).then_some(list)
+}
+
+pub(super) fn selection(dice: &mut Dice, codes: &Codes) -> Selection {
+    let table = dice.maybe(0.3, &["events", "procedures", "fills"]).map(str::to_owned);
+    Selection { table, codes: code_list(dice, codes), ..Selection::default() }
 }
 
 fn cohort(dice: &mut Dice, exposures: &[Exposure]) -> Cohort {
@@ -81,6 +104,7 @@ fn cohort(dice: &mut Dice, exposures: &[Exposure]) -> Cohort {
             max_days: limit(dice, 0.4, &[1, 2, 10, 30]),
             analysis: dice.maybe(0.6, &[Analysis::AsTreated, Analysis::IntentionToTreat]),
         }),
+        ..Cohort::default()
     }
 }
 
@@ -88,7 +112,7 @@ fn exposure(dice: &mut Dice, name: &str, codes: &Codes) -> Exposure {
     let fixed = Amount::Number(dice.pick(&[1, 7, 28]));
     let mut exposure = Exposure {
         name: name.to_owned(),
-        codes: code_list(dice, codes),
+        selection: Selection { codes: code_list(dice, codes), ..Selection::default() },
         duration: dice.maybe(0.4, &[Amount::DaysSupply, Amount::Forever, fixed, fixed]),
         default_days_supply: limit(dice, 0.5, &[1, 7, 30]),
         carryover: dice.maybe(0.4, &SWITCH),
@@ -102,7 +126,7 @@ fn exposure(dice: &mut Dice, name: &str, codes: &Codes) -> Exposure {
         ..Exposure::default()
     };
     if !exposure.reads_supply() {
-        exposure.table = dice.maybe(0.5, &["fills", "events", "procedures"]).map(str::to_owned);
+        exposure.selection.table = dice.maybe(0.5, &["fills", "events", "procedures"]).map(str::to_owned);
     }
     if exposure.duration != Some(Amount::Forever) {
         exposure.max_days_supply = limit(dice, 0.3, &[1, 5, 10, 20]);
@@ -119,8 +143,7 @@ fn outcome(dice: &mut Dice, name: &str, all: &[&str], codes: &Codes) -> Outcome 
     }
     let days = Amount::Number(dice.pick(&LENGTHS));
     Outcome {
-        table: dice.maybe(0.3, &["events", "procedures", "fills"]).map(str::to_owned),
-        codes: code_list(dice, codes),
+        selection: selection(dice, codes),
         death: dice.maybe(0.1, &[false]),
         recurrent: dice.maybe(0.6, &[true, true, false]),
         washout_days: dice.maybe(0.6, &[days, days, days, Amount::Forever]),
@@ -131,7 +154,7 @@ fn outcome(dice: &mut Dice, name: &str, all: &[&str], codes: &Codes) -> Outcome 
 fn strata(dice: &mut Dice, exposures: &[Exposure], cohort: &Cohort) -> Strata {
     let mut names = vec!["month", "quarter", "year", "age", "followup", "sex", "plan"];
     names.extend(cohort.new_users.as_ref().map(|_| "arm"));
-    let share = dice.pick(&[0.1, 0.4, 0.4, 0.8]);
+    let share = dice.pick(&[0.1, 0.1, 0.3, 0.4, 0.8]);
     let mut by = dice.some(share, &names);
     // An exposure's states show only in `by`, so it is there more often than the rest.
     by.extend(exposures.iter().map(|exposure| exposure.name.as_str()).filter(|_| dice.chance(0.7)));

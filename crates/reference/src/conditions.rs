@@ -1,0 +1,90 @@
+//! Algorithms, which turn records into confirmed days, and conditions, which put a window on those.
+
+use std::collections::BTreeMap;
+
+use crate::Data;
+use crate::calendar::{Day, Days};
+use crate::model::{Alternative, Amount, Condition, Selection, Study, number};
+use crate::persons::Persons;
+use crate::quality::Quality;
+use crate::records::Definition;
+
+/// The confirmed days of every person, by id.
+pub(crate) type DaysById = BTreeMap<String, Days>;
+
+/// How an outcome, condition or transition finds its days.
+pub(crate) struct Algorithm<'a> {
+    parts: Vec<(Definition<'a>, &'a Alternative)>,
+}
+
+/// What a definition without `algorithm` means: any one of its records.
+static ANY_RECORD: [Alternative; 1] = [Alternative {
+    selection: Selection { table: None, codes: None, exclude_codes: None, filter: None },
+    count: None,
+    apart_days: None,
+}];
+
+impl<'a> Algorithm<'a> {
+    pub(crate) fn new(name: &'a str, keys: &'a Selection, alternatives: Option<&'a [Alternative]>) -> Self {
+        let whole = Definition::new(name, "events").with(keys);
+        let alternatives = alternatives.unwrap_or(&ANY_RECORD).iter();
+        Algorithm { parts: alternatives.map(|alternative| (whole.with(&alternative.selection), alternative)).collect() }
+    }
+
+    pub(crate) fn tables(self) -> impl Iterator<Item = &'a str> {
+        self.parts.into_iter().map(|(definition, _)| definition.table)
+    }
+
+    pub(crate) fn confirmed(&self, study: &Study, data: &Data, persons: &Persons, quality: &mut Quality) -> DaysById {
+        let mut confirmed: DaysById = persons.keys().map(|id| (id.clone(), Days::new())).collect();
+        for (definition, alternative) in &self.parts {
+            let records = definition.records(study, data, persons, quality);
+            for (id, own) in &mut confirmed {
+                let days: Days = records.iter().filter(|it| it.person == *id).map(|record| record.day).collect();
+                own.extend(days.iter().filter(|&&day| alternative.confirms(&days, day)));
+            }
+        }
+        confirmed
+    }
+}
+
+impl Alternative {
+    fn confirms(&self, records: &Days, day: Day) -> bool {
+        let step = number(self.apart_days.map(|[least, _]| least)).unwrap_or(1);
+        let earliest = number(self.apart_days.map(|[_, most]| most)).map_or(Day::MIN, |most| day - most);
+        has_chain(records, day, self.count.unwrap_or(1), step, earliest)
+    }
+}
+
+/// Whether `last` ends a chain of `count` records, each at least `step` after the one before.
+fn has_chain(records: &Days, last: Day, count: i32, step: i32, earliest: Day) -> bool {
+    let mut before = records.iter().filter(|&&day| earliest <= day && day + step <= last);
+    count == 1 || before.any(|&day| has_chain(records, day, count - 1, step, earliest))
+}
+
+impl Condition {
+    pub(crate) fn algorithm(&self) -> Algorithm<'_> {
+        Algorithm::new(&self.name, &self.selection, self.algorithm.as_deref())
+    }
+}
+
+/// One person's confirmed days of every condition.
+pub(crate) struct History<'a>(pub(crate) Vec<(&'a Condition, &'a Days)>);
+
+impl History<'_> {
+    pub(crate) fn holds(&self, name: &str, day: Day) -> bool {
+        let (condition, records) = self.0.iter().find(|(it, _)| it.name == name).expect("a condition of that name");
+        let [first, last] = condition.window.unwrap_or([Amount::Forever, Amount::Number(-1)]).map(Some).map(number);
+        let counted = if condition.first_only == Some(true) { 1 } else { usize::MAX };
+        (records.iter().take(counted))
+            .any(|&record| first.is_none_or(|it| day + it <= record) && last.is_none_or(|it| record <= day + it))
+    }
+
+    pub(crate) fn all(&self, names: Option<&[String]>, day: Day) -> bool {
+        names.into_iter().flatten().all(|name| self.holds(name, day))
+    }
+
+    pub(crate) fn any(&self, names: Option<&[String]>, day: Day) -> bool {
+        names.into_iter().flatten().any(|name| self.holds(name, day))
+    }
+}

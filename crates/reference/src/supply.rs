@@ -1,0 +1,111 @@
+//! From one person's records of one ingredient to fills and covered days.
+
+use std::collections::BTreeMap;
+
+use crate::calendar::{Day, Days};
+use crate::model::{Amount, Exposure, Ingredient, SameDay, number};
+use crate::quality::{Origin, Quality};
+use crate::records::{Definition, Record};
+use crate::spans::Span;
+
+/// The supply of each fill that is used, by day.
+pub(crate) type Fills = BTreeMap<Day, Vec<i32>>;
+
+impl Exposure {
+    /// One for each ingredient. An exposure that lists none is its own.
+    pub(crate) fn definitions(&self) -> Vec<Definition<'_>> {
+        let whole = Definition::new(&self.name, "fills").with(&self.selection);
+        let Some(ingredients) = &self.ingredients else { return vec![whole] };
+        let parts = ingredients.values().map(|ingredient| match ingredient {
+            Ingredient::Keys(keys) => whole.with(keys),
+            Ingredient::Codes(codes) => {
+                let mut part = whole.clone();
+                part.codes = Some(codes);
+                part
+            }
+        });
+        parts.collect()
+    }
+
+    pub(crate) fn reads_supply(&self) -> bool {
+        matches!(self.duration, None | Some(Amount::DaysSupply))
+    }
+
+    fn carries_over(&self) -> bool {
+        self.carryover.unwrap_or(self.reads_supply())
+    }
+
+    pub(crate) fn fills(&self, mut records: Vec<&Record>, origin: Origin, quality: &mut Quality) -> Fills {
+        if self.reads_supply() {
+            records = Self::without_reversed(records, origin, quality);
+        }
+        let longest = number(self.max_days_supply).unwrap_or(i32::MAX);
+        let mut fills = Fills::new();
+        for record in records {
+            match self.supply(record) {
+                Some(days) => fills.entry(record.day).or_default().push(days.min(longest)),
+                None => quality.leave_out(origin, 1),
+            }
+        }
+        fills
+    }
+
+    fn without_reversed<'a>(records: Vec<&'a Record>, origin: Origin, quality: &mut Quality) -> Vec<&'a Record> {
+        let (reversals, mut fills): (Vec<_>, Vec<_>) =
+            records.into_iter().partition(|record| record.days_supply.is_some_and(|days| days < 0));
+        for reversal in reversals {
+            let wanted = (reversal.day, &reversal.code, reversal.days_supply.map(i32::abs));
+            match fills.iter().position(|fill| (fill.day, &fill.code, fill.days_supply) == wanted) {
+                Some(position) => {
+                    fills.remove(position);
+                    quality.cancel(origin, 2);
+                }
+                None => quality.leave_out(origin, 1),
+            }
+        }
+        fills
+    }
+
+    fn supply(&self, record: &Record) -> Option<i32> {
+        match self.duration {
+            Some(Amount::Number(days)) => Some(days),
+            // One dose, which is never used up.
+            Some(Amount::Forever) => Some(1),
+            _ => record.days_supply.filter(|&days| days > 0).or(number(self.default_days_supply)),
+        }
+    }
+
+    pub(crate) fn combine(&self, supplies: &[i32]) -> i32 {
+        let default = if self.carries_over() { SameDay::Sum } else { SameDay::Longest };
+        match self.same_day.unwrap_or(default) {
+            SameDay::Sum => supplies.iter().sum(),
+            SameDay::Longest => supplies.iter().copied().max().unwrap_or(0),
+        }
+    }
+
+    /// Each morning the day's fills go into the cupboard, and then one pill is taken, unless it is a day of a stay.
+    ///
+    /// Supply that never runs out is followed as far as `horizon`.
+    pub(crate) fn covered(&self, fills: &Fills, stays: &[Span], horizon: Day) -> Days {
+        let (Some(&first), Some(&last)) = (fills.keys().next(), fills.keys().next_back()) else {
+            return Days::new();
+        };
+        if self.duration == Some(Amount::Forever) {
+            return (first..=horizon).collect();
+        }
+        let most_kept = if self.carries_over() { number(self.max_carryover_days).unwrap_or(i32::MAX) } else { 0 };
+        let (mut covered, mut pills, mut day) = (Days::new(), 0, first);
+        while (pills > 0 || day <= last) && day <= horizon {
+            if let Some(supplies) = fills.get(&day) {
+                // A refill never leaves fewer pills than there were.
+                pills = pills.max(pills.min(most_kept) + self.combine(supplies));
+            }
+            if pills > 0 {
+                pills -= i32::from(!stays.iter().any(|stay| stay.covers(day)));
+                covered.insert(day);
+            }
+            day += 1;
+        }
+        covered
+    }
+}
