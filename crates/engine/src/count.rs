@@ -6,7 +6,7 @@ use persontime_timeline::Membership;
 
 use crate::assemble::{Assembler, Verdict, View};
 use crate::error::Result;
-use crate::partition::{Entry, Groups, Store};
+use crate::partition::{Entry, Groups, RawId, Store};
 use crate::progress::Stage;
 use crate::run::Job;
 use crate::sampling::Cases;
@@ -31,7 +31,12 @@ pub(crate) fn count(job: &Job<'_>, lanes: &[Lane<'_>], store: &Store) -> Result<
         |(groups, counters), partition| {
             let before = peak_bytes(counters);
             groups.visit(store, partition, job.budget.group, keep, |groups| {
-                counters.iter_mut().try_for_each(|counter| counter.count(groups))
+                // One person through all variants in turn: the processor learns that person's branches.
+                for (id, entries) in groups.persons() {
+                    counters.iter_mut().try_for_each(|counter| counter.count(id, entries))?;
+                }
+                counters.iter_mut().for_each(|counter| counter.sinks.tallies.strays.settle(groups));
+                Ok(())
             })?;
             job.progress.advance(1);
             let growth = peak_bytes(counters).saturating_sub(before);
@@ -77,25 +82,23 @@ impl<'a> Counter<'a> {
         }
     }
 
-    fn count(&mut self, groups: &Groups) -> Result<()> {
+    #[inline]
+    fn count(&mut self, id: RawId<'_>, entries: &[Entry]) -> Result<()> {
         let plan = self.lane.setup.plan;
-        for (id, entries) in groups.persons() {
-            let entries = self.lane.view.of(entries, &mut self.entries);
-            let verdict = self.assembler.build(entries, &mut self.sinks.tallies.quality);
-            let Assembler { person, timeline, .. } = &self.assembler;
-            match verdict {
-                Verdict::Usable => {
-                    self.sinks.add(id, person, timeline)?;
-                    self.cases.add(plan, id, timeline);
-                }
-                Verdict::LeftOut => {
-                    self.left_out.enroll(&plan.rules, person);
-                    self.sinks.tallies.attrition.add_left_out(&self.left_out);
-                }
-                Verdict::Unknown => self.sinks.tallies.strays.add(id, entries),
+        let entries = self.lane.view.of(entries, &mut self.entries);
+        let verdict = self.assembler.build(entries, &mut self.sinks.tallies.quality);
+        let Assembler { person, timeline, .. } = &self.assembler;
+        match verdict {
+            Verdict::Usable => {
+                self.sinks.add(id, person, timeline)?;
+                self.cases.add(plan, id, timeline);
             }
+            Verdict::LeftOut => {
+                self.left_out.enroll(&plan.rules, person);
+                self.sinks.tallies.attrition.add_left_out(&self.left_out);
+            }
+            Verdict::Unknown => self.sinks.tallies.strays.add(id, entries),
         }
-        self.sinks.tallies.strays.settle(groups);
         Ok(())
     }
 

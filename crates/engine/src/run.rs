@@ -77,7 +77,6 @@ pub(crate) struct Counted {
     pub(crate) scanned: Scanned,
     pub(crate) tallies: Tallies,
     pub(crate) sample: Option<Sample>,
-    fields: Vec<Field>,
     columns: Columns,
     calendar: Calendar,
     written: Vec<OutputFile>,
@@ -132,10 +131,10 @@ impl Job<'_> {
             parts.push((tallies, sample, lane.setup.close()?));
         }
         let (ends, spilled_bytes) = ([read, self.started.elapsed()], store.spilled());
-        let counted = self.variants.iter().zip(shapes).zip(parts).map(|((variant, (fields, columns, _)), part)| {
+        let counted = self.variants.iter().zip(shapes).zip(parts).map(|((variant, (_, columns, _)), part)| {
             let (scanned, (mut tallies, sample, (calendar, written))) = (scanned.of(variant), part);
             tallies.quality.merge(&scanned.quality);
-            Counted { scanned, tallies, sample, fields, columns, calendar, written, spilled_bytes, ends }
+            Counted { scanned, tallies, sample, columns, calendar, written, spilled_bytes, ends }
         });
         Ok(counted.collect())
     }
@@ -155,9 +154,8 @@ impl Job<'_> {
     /// Writes a variant's aggregate tables into `folder`.
     fn write(&self, variant: &Variant<'_>, counted: Counted, folder: &Path) -> Result<Manifest> {
         let (plan, warnings) = (variant.plan, warnings(self, variant, &counted));
-        let Counted { scanned, tallies, sample, fields, columns, calendar, written, spilled_bytes, ends } = counted;
-        let (mut outputs, totals) =
-            write_aggregates(plan, &fields, &calendar, &columns, tallies, folder, self.progress)?;
+        let Counted { scanned, tallies, sample, columns, calendar, written, spilled_bytes, ends } = counted;
+        let (mut outputs, totals) = write_aggregates(plan, &calendar, &columns, tallies, folder, self.progress)?;
         outputs.splice(1..1, written.into_iter().chain(sample.map(|sample| sample.file)));
         Ok(Manifest {
             format: FORMAT,

@@ -31,7 +31,7 @@ impl Coverage {
         self.intersect(cohort, person, cohort.enrollment_gap, study)
     }
 
-    #[inline]
+    #[inline(always)]
     fn intersect(&mut self, cohort: &Cohort, person: &Person, gap: Days, study: Span) -> u32 {
         self.enrolled.set_bridged(person.enrollment.iter().map(|row| row.span), gap);
         let days = self.enrolled.days_in(study);

@@ -56,6 +56,12 @@ impl Day {
     /// The completed years, on `day`, of someone born on this day.
     #[inline]
     pub fn age_on(self, day: Day) -> u32 {
+        // Up to 200, a birthday is within three days of a multiple of 365.25, which settles most ages.
+        let quarter_days = 4 * (day - self).count();
+        let (years, rest) = (quarter_days / 1461, quarter_days % 1461);
+        if years < 200 && (16..1461 - 16).contains(&rest) {
+            return years;
+        }
         day.date().zip(self.date()).and_then(|(day, born)| day.years_since(born)).unwrap_or(0)
     }
 
@@ -172,5 +178,23 @@ impl Sub for Day {
     #[inline]
     fn sub(self, earlier: Day) -> Days {
         Days((self.0 - earlier.0).max(0))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn age_changes_on_the_birthday() {
+        for born in (-26_000..-24_500).step_by(7).chain([-5055, 11_016]).map(Day::new) {
+            for years in 1..=210 {
+                let birthday = born.birthday(years);
+                for days in 0..6 {
+                    assert_eq!(born.age_on(birthday.shift(days)), years, "{born}");
+                    assert_eq!(born.age_on(birthday.shift(-1 - days)), years - 1, "{born}");
+                }
+            }
+        }
     }
 }

@@ -13,6 +13,14 @@ impl Marker {
     #[inline]
     pub(crate) fn mark(&self, person: &Person, days: &mut Vec<Day>) {
         days.clear();
+        // Most persons have no record of most things.
+        if !matches!(self, Marker::Records(branches) if branches.iter().all(|it| person.records[it.records].is_empty()))
+        {
+            self.add_marks(person, days);
+        }
+    }
+
+    fn add_marks(&self, person: &Person, days: &mut Vec<Day>) {
         match self {
             Marker::Death => days.extend(person.death),
             Marker::Records(branches) => {

@@ -50,7 +50,7 @@ impl Split {
         let followed = &membership.followed;
         let Some((window, entry)) = followed.hull().zip(membership.entry) else { return };
         let mut initial = Stratum::default();
-        for (axis, field) in rules.axes.iter().zip(fields) {
+        for (axis, field) in rules.axes.iter().zip(fields).filter(|(_, field)| field.mask != 0) {
             let changes = &mut self.changes;
             let mut track = Track { window, shift: field.shift, level: 0, initial: &mut initial, changes };
             match axis {

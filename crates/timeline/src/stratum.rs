@@ -55,7 +55,8 @@ impl Stratum {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Field {
     pub(crate) shift: u32,
-    mask: u32,
+    /// Zero for an axis with one level.
+    pub(crate) mask: u32,
 }
 
 impl Field {
@@ -73,11 +74,11 @@ impl Field {
                 Axis::Exposure(exposure) if rules.exposures[*exposure].track_lag => State::Lag as u32,
                 Axis::Exposure(_) => State::Past as u32,
                 Axis::Condition(_) => 1,
-                Axis::Traits => traits[0],
-                Axis::EnrollmentTraits => traits[1],
+                Axis::Traits => traits[0].saturating_sub(1),
+                Axis::EnrollmentTraits => traits[1].saturating_sub(1),
             };
-            let mask = u32::MAX >> highest.max(1).leading_zeros();
-            let shift = used;
+            let mask = u32::MAX.unbounded_shr(highest.leading_zeros());
+            let shift = used.min(u128::BITS - 1);
             used += mask.count_ones();
             (used <= u128::BITS).then_some(Field { shift, mask })
         };

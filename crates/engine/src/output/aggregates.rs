@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use persontime_study::Plan;
-use persontime_timeline::Field;
 
 use super::at_risk::write_at_risk;
 use super::strata::StrataWriter;
@@ -16,7 +15,6 @@ use crate::sinks::Tallies;
 /// Writes the aggregate tables into `folder`, the strata first, and gives the totals of the strata.
 pub(crate) fn write_aggregates(
     plan: &Plan,
-    _: &[Field],
     calendar: &Calendar,
     columns: &Columns,
     tallies: Tallies,

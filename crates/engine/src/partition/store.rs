@@ -45,7 +45,7 @@ impl Store {
     pub(crate) fn new(rows: u64, limit: u64, spill: Spill) -> Store {
         // A partition needs room for a few chunks, or it would spill in crumbs.
         let affordable = 1 << (limit / (4 * CHUNK_BYTES as u64)).max(1).ilog2();
-        let count = (rows / 256_000).next_power_of_two().min(affordable).clamp(16, 2048);
+        let count = (rows / 512_000).next_power_of_two().min(affordable).clamp(16, 2048);
         let partitions = (0..count).map(|_| Mutex::default()).collect();
         Store { partitions, limit, held: AtomicU64::new(0), spill, failure: Mutex::default() }
     }

@@ -34,35 +34,75 @@ impl std::ops::AddAssign for Cell {
 }
 
 /// The cells that all layers together keep in arrays, which is about what the cache holds.
-const DENSE_CELLS: usize = 1 << 17;
+const DENSE_CELLS: usize = 1 << 18;
 
-/// Cells by row and period: those of the first rows in an array, and the rest by hash.
+/// What one end of a segment adds to a [`Cell`], or a small sum of such.
+#[derive(Clone, Copy, Default)]
+struct Step {
+    days: i32,
+    open: i16,
+    persons: i16,
+}
+
+impl Step {
+    #[inline]
+    fn checked_add(self, other: Step) -> Option<Step> {
+        let (open, persons) = (self.open.checked_add(other.open)?, self.persons.checked_add(other.persons)?);
+        Some(Step { days: self.days.checked_add(other.days)?, open, persons })
+    }
+}
+
+impl From<Step> for Cell {
+    fn from(Step { days, open, persons }: Step) -> Cell {
+        Cell { open: open.into(), persons: persons.into(), days: days.into(), events: 0 }
+    }
+}
+
+/// Cells by row and period. The time goes to waiting for memory, so the steps of the first rows are
+/// summed in an array of small numbers; all else, and any sum that outgrows those, is kept by hash.
 #[derive(Default)]
 pub(crate) struct Layer {
     periods: usize,
     most_dense: usize,
-    dense: Vec<Cell>,
+    dense: Vec<Step>,
     sparse: HashMap<usize, Cell>,
 }
 
 impl Layer {
     #[inline]
-    fn cell(&mut self, row: u32, period: u32) -> &mut Cell {
-        let index = row as usize * self.periods + period as usize;
-        if index < self.dense.len() { &mut self.dense[index] } else { self.new_or_sparse(index) }
-    }
-
-    fn new_or_sparse(&mut self, index: usize) -> &mut Cell {
-        if index >= self.most_dense {
-            return self.sparse.entry(index).or_default();
+    fn add(&mut self, row: u32, period: u32, step: Step) {
+        let index = self.index(row, period);
+        match self.dense.get(index).and_then(|sum| sum.checked_add(step)) {
+            Some(sum) => self.dense[index] = sum,
+            None => self.add_otherwise(index, step),
         }
-        self.dense.resize(index + 1, Cell::default());
-        &mut self.dense[index]
     }
 
-    /// Each cell that has a step, with its row and period.
+    #[inline(never)]
+    fn add_otherwise(&mut self, index: usize, step: Step) {
+        match self.dense.get_mut(index) {
+            Some(full) => *self.sparse.entry(index).or_default() += std::mem::replace(full, step).into(),
+            None if index >= self.most_dense => *self.sparse.entry(index).or_default() += step.into(),
+            None => {
+                self.dense.resize(index, Step::default());
+                self.dense.push(step);
+            }
+        }
+    }
+
+    #[inline]
+    fn index(&self, row: u32, period: u32) -> usize {
+        row as usize * self.periods + period as usize
+    }
+
+    fn cell(&mut self, row: u32, period: u32) -> &mut Cell {
+        self.sparse.entry(self.index(row, period)).or_default()
+    }
+
+    /// The cells that have a step, with their row and period. One may come in two parts.
     pub(crate) fn into_cells(self) -> impl Iterator<Item = (u32, u32, Cell)> {
-        let cells = self.dense.into_iter().enumerate().chain(self.sparse).filter(|(_, cell)| *cell != Cell::default());
+        let cells = self.dense.into_iter().map(Cell::from).enumerate().chain(self.sparse);
+        let cells = cells.filter(|(_, cell)| *cell != Cell::default());
         cells.map(move |(index, cell)| ((index / self.periods) as u32, (index % self.periods) as u32, cell))
     }
 
@@ -96,7 +136,7 @@ impl Rows {
     /// Adds one person's segments, which are in time order, to `layer`; with a `sign` of -1, takes
     /// them away.
     #[inline]
-    fn add(&mut self, layer: &mut Layer, calendar: &Calendar, segments: impl Iterator<Item = Segment>, sign: i64) {
+    fn add(&mut self, layer: &mut Layer, calendar: &Calendar, segments: impl Iterator<Item = Segment>, sign: i16) {
         self.pass += 1;
         let pass = self.pass;
         for Segment { span, stratum } in segments {
@@ -105,14 +145,10 @@ impl Rows {
             let counted_already = row.pass == pass && row.last_period == first;
             (row.pass, row.last_period) = (pass, last);
 
-            let cell = layer.cell(row.number, first);
-            cell.open += sign;
-            cell.persons -= sign * i64::from(counted_already);
-            cell.days -= sign * i64::from((span.start - calendar.span(first).start).count());
-            let cell = layer.cell(row.number, last);
-            cell.open -= sign;
-            cell.persons += sign;
-            cell.days += sign * i64::from((span.stop - calendar.span(last).start).count());
+            let days_to = |day: Day, period| i32::from(sign) * (day - calendar.span(period).start).count() as i32;
+            let persons = -sign * i16::from(counted_already);
+            layer.add(row.number, first, Step { days: -days_to(span.start, first), open: sign, persons });
+            layer.add(row.number, last, Step { days: days_to(span.stop, last), open: -sign, persons: sign });
         }
     }
 }
@@ -179,7 +215,7 @@ impl Grid {
         let (row, period) = (self.rows.row(stratum).number, calendar.period_of(day));
         self.layers[events].cell(row, period).events += 1;
         if !count_event_day {
-            self.layers[days].cell(row, period).days -= 1;
+            self.layers[days].add(row, period, Step { days: -1, ..Step::default() });
         }
     }
 
@@ -204,5 +240,29 @@ impl Grid {
             strata[row.number as usize] = stratum;
         }
         (strata, self.layers)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sums_outgrow_the_small_numbers_and_the_array() {
+        for (row, step) in
+            [(0, Step { days: 1, open: 1, persons: -1 }), (9, Step { days: 1 << 20, open: 0, persons: 0 })]
+        {
+            for most_dense in [0, 100] {
+                let mut layer = Layer { periods: 2, most_dense, ..Layer::default() };
+                (0..100_000).for_each(|_| layer.add(row, 1, step));
+                let mut sum = Cell::default();
+                for (at, period, cell) in layer.into_cells() {
+                    assert_eq!((at, period), (row, 1));
+                    sum += cell;
+                }
+                let one = Cell::from(step);
+                assert_eq!([sum.days, sum.open, sum.persons], [one.days, one.open, one.persons].map(|it| it * 100_000));
+            }
+        }
     }
 }
