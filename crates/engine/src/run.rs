@@ -155,6 +155,7 @@ impl Job<'_> {
     fn write(&self, variant: &Variant<'_>, counted: Counted, folder: &Path) -> Result<Manifest> {
         let (plan, warnings) = (variant.plan, warnings(self, variant, &counted));
         let Counted { scanned, tallies, sample, columns, calendar, written, spilled_bytes, ends } = counted;
+        let changing_traits = tallies.at_risk.as_ref().map(|at_risk| at_risk.changing_traits(&columns.by));
         let (mut outputs, totals) = write_aggregates(plan, &calendar, &columns, tallies, folder, self.progress)?;
         outputs.splice(1..1, written.into_iter().chain(sample.map(|sample| sample.file)));
         Ok(Manifest {
@@ -166,6 +167,7 @@ impl Job<'_> {
             outputs,
             scenarios: plan.scenarios.iter().map(|(name, _)| name.clone()).collect(),
             totals,
+            changing_traits,
             warnings,
             resources: Resources { threads: self.budget.threads, memory_limit: self.budget.limit, spilled_bytes },
             timings: Timings::between([ends[0], ends[1], self.started.elapsed()]),

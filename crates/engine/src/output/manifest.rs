@@ -27,6 +27,10 @@ pub struct Manifest {
     pub scenarios: Vec<String>,
     /// Events and time by outcome, and by each arm or exposure that is a stratum.
     pub totals: Vec<Total>,
+    /// The columns of enrollment in `by` in which someone has two values while at risk. Known only
+    /// with `at_risk.parquet`.
+    #[serde(default)]
+    pub changing_traits: Option<Vec<String>>,
     /// What may be wrong.
     pub warnings: Vec<String>,
     /// What it had to work with.

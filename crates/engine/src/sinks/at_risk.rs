@@ -1,9 +1,10 @@
 //! The sums behind `at_risk.parquet`. An interval touches only its first and its last day.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use persontime_timeline::Stratum;
 
 use super::intervals::{Interval, Status};
+use crate::output::Column;
 
 /// One day of the time scale, for one outcome, stratum and period.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -25,16 +26,21 @@ pub(crate) struct Turnover {
     pub(crate) exits: u32,
 }
 
-/// The turnover of each moment that has any.
+/// The sums of one thread, or of all.
 #[derive(Default)]
-pub(crate) struct AtRisk(HashMap<Moment, Turnover>);
+pub(crate) struct AtRisk {
+    /// The turnover of each moment that has any.
+    steps: HashMap<Moment, Turnover>,
+    /// The traits in which someone has two values. The sums cannot tell a move from an exit and an entry.
+    changing: HashSet<String>,
+}
 
 impl AtRisk {
     #[inline]
     pub(super) fn add(&mut self, interval: Interval) {
         let Interval { outcome, stratum, month, .. } = interval;
-        self.0.entry(Moment { outcome, stratum, month, time: interval.start + 1 }).or_default().entries += 1;
-        let last = self.0.entry(Moment { outcome, stratum, month, time: interval.stop() }).or_default();
+        self.steps.entry(Moment { outcome, stratum, month, time: interval.start + 1 }).or_default().entries += 1;
+        let last = self.steps.entry(Moment { outcome, stratum, month, time: interval.stop() }).or_default();
         match interval.status {
             Status::Event => last.events += 1,
             Status::Competing => last.competing_events += 1,
@@ -42,12 +48,28 @@ impl AtRisk {
         }
     }
 
+    /// Notes the `traits` in which two intervals of one person differ.
+    #[inline]
+    pub(super) fn note_changes(&mut self, traits: &[&Column], first: Interval, later: Interval) {
+        for column in traits {
+            if column.key(first.stratum, first.month) != column.key(later.stratum, later.month) {
+                self.changing.get_or_insert_with(column.name(), str::to_owned);
+            }
+        }
+    }
+
+    /// The names of the traits among `by` in which someone has two values.
+    pub(crate) fn changing_traits(&self, by: &[Column]) -> Vec<String> {
+        by.iter().filter_map(|column| self.changing.get(column.name()).cloned()).collect()
+    }
+
     pub(super) fn merge(&mut self, mut other: AtRisk) {
-        if self.0.len() < other.0.len() {
+        if self.steps.len() < other.steps.len() {
             std::mem::swap(self, &mut other);
         }
-        for (moment, theirs) in other.0 {
-            let ours = self.0.entry(moment).or_default();
+        self.changing.extend(other.changing);
+        for (moment, theirs) in other.steps {
+            let ours = self.steps.entry(moment).or_default();
             ours.entries += theirs.entries;
             ours.events += theirs.events;
             ours.competing_events += theirs.competing_events;
@@ -57,11 +79,11 @@ impl AtRisk {
 
     /// The table holds its old entries while it doubles in a merge, and is later turned into a list.
     pub(super) fn peak_bytes(&self) -> u64 {
-        3 * self.0.allocation_size() as u64
+        3 * self.steps.allocation_size() as u64
     }
 
     /// Every moment with a turnover, in no order.
     pub(crate) fn into_steps(self) -> Vec<(Moment, Turnover)> {
-        self.0.into_iter().collect()
+        self.steps.into_iter().collect()
     }
 }

@@ -153,7 +153,11 @@ impl Tallies {
             transitions.add(calendar, timeline, rules.count_event_day);
         }
         if let Some(at_risk) = &mut self.at_risk {
-            each_interval(setup.plan, calendar, setup.columns, person, timeline, |interval| at_risk.add(interval));
+            let mut first = None;
+            each_interval(setup.plan, calendar, setup.columns, person, timeline, |interval| {
+                at_risk.add(interval);
+                at_risk.note_changes(&setup.traits, *first.get_or_insert(interval), interval);
+            });
         }
         for &event in timeline.risks().flat_map(|(_, risk)| &risk.events) {
             for (count, treatment) in self.first_day_events.iter_mut().zip(timeline.treatments()) {
