@@ -10,7 +10,7 @@ use super::charset::Charset;
 use super::layout::SAMPLE_ROWS;
 use super::records::{Broken, END_OF_FILE, Fault, Records, line_ends};
 use super::source::{Source, read_error};
-use super::strays::{RowKind, Strays};
+use super::strays::{RowKind, Strays, is_note};
 use crate::Error;
 
 const SAMPLE_BYTES: usize = 16 << 10;
@@ -79,11 +79,21 @@ impl<'p> Cutter<'p> {
         loop {
             self.fill(size)?;
             let (mut rows, mut last, mut broken) = (Vec::new(), None, None);
+            // A block ends with a row of data, so it never starts among notes.
+            let mut in_notes = false;
             for record in Records::new(&self.pending, delimiter, self.line) {
                 let Ok(record) = record.map_err(|error| broken = Some(error)) else { break };
-                match strays.kind(&self.pending[record.bytes.clone()]) {
-                    RowKind::Header => continue,
+                let kind = strays.kind(&self.pending[record.bytes.clone()]);
+                // Exports may be joined end to end, so a header takes the table up again.
+                in_notes &= kind != RowKind::Header;
+                match kind {
+                    RowKind::Header | RowKind::Subtotal => continue,
+                    RowKind::End => {
+                        in_notes = true;
+                        continue;
+                    }
                     RowKind::OtherHeader => return Err(self.error(record.first_line, OTHER_HEADER)),
+                    _ if in_notes && is_note(&self.pending[record.bytes.clone()], delimiter) => continue,
                     kind => self.total = (kind == RowKind::Total).then_some(record.first_line),
                 }
                 rows.push(record.bytes.start as u32..record.bytes.end as u32);

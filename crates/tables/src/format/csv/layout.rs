@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use super::records::{Record, Records, line_ends};
 use super::splitter::cells;
+use super::strays::{is_wonder, starts_notes};
 use crate::ReadOptions;
 
 const DELIMITERS: [u8; 4] = [b',', b'\t', b'|', b';'];
@@ -121,8 +122,13 @@ fn decimal_comma(body: &[Row], delimiter: u8) -> Option<bool> {
 impl Reading {
     fn new(text: &[u8], delimiter: u8, first_line: u64, may_have_title: bool) -> Self {
         let records = Records::new(text, delimiter, first_line).map_while(Result::ok).take(SAMPLE_ROWS);
-        let rows: Vec<_> =
+        let mut rows: Vec<_> =
             records.map(|record| Row { cells: cells(&text[record.bytes.clone()], delimiter), record }).collect();
+        if rows.first().is_some_and(|header| is_wonder(&header.cells)) {
+            let table = rows.into_iter().take_while(|row| !starts_notes(&row.cells[0]));
+            rows = table.filter(|row| row.cells[0] != b"Total").collect();
+            return Reading { delimiter, rows, header: 0 };
+        }
         let mut candidates = 1..rows.len().min(MAX_TITLE_ROWS + 1);
         let header = candidates.rfind(|at| may_have_title && follows_title(&rows, *at)).unwrap_or(0);
         Reading { delimiter, rows, header }

@@ -1,4 +1,4 @@
-//! Rows below the header that are not data: the header again, or a total.
+//! Rows below the header that are not data: the header again, a total, or notes.
 
 use super::splitter::cells;
 
@@ -14,6 +14,26 @@ pub(super) enum RowKind {
     OtherHeader,
     /// Data, unless it is the last row.
     Total,
+    /// A sum of other rows, wherever it stands in a CDC WONDER export.
+    Subtotal,
+    /// The line between the table and the notes of a CDC WONDER export.
+    End,
+}
+
+/// Whether these are the names of a CDC WONDER export: `Notes` first, and a grouping with its codes.
+pub(super) fn is_wonder(names: &[Vec<u8>]) -> bool {
+    let has_codes = names.array_windows().any(|[labels, codes]| codes.strip_suffix(b" Code") == Some(labels));
+    names.first().is_some_and(|name| name == b"Notes") && (has_codes || names.iter().any(|name| name == b"Population"))
+}
+
+/// Whether the first field of a row ends the table of a CDC WONDER export.
+pub(super) fn starts_notes(first: &[u8]) -> bool {
+    first == b"---"
+}
+
+/// A note is one field. A row with more is data wherever it stands, so that none is lost unseen.
+pub(super) fn is_note(record: &[u8], delimiter: u8) -> bool {
+    cells(record, delimiter).iter().skip(1).all(Vec::is_empty)
 }
 
 /// Tells rows apart, nearly always by their first byte.
@@ -21,17 +41,18 @@ pub(super) struct Strays<'d> {
     names: &'d [Vec<u8>],
     delimiter: u8,
     may_start_with: [bool; 256],
+    is_wonder: bool,
 }
 
 impl<'d> Strays<'d> {
     pub(super) fn new(names: &'d [Vec<u8>], delimiter: u8) -> Self {
         let mut may_start_with = [false; 256];
         let words = names.iter().map(Vec::as_slice).chain(TOTALS);
-        for first in words.map(|word| word.first().unwrap_or(&delimiter)).chain(b"\" \xef") {
+        for first in words.map(|word| word.first().unwrap_or(&delimiter)).chain(b"\" \xef-") {
             may_start_with[usize::from(first.to_ascii_lowercase())] = true;
             may_start_with[usize::from(first.to_ascii_uppercase())] = true;
         }
-        Strays { names, delimiter, may_start_with }
+        Strays { names, delimiter, may_start_with, is_wonder: is_wonder(names) }
     }
 
     #[inline]
@@ -46,6 +67,12 @@ impl<'d> Strays<'d> {
         let record = record.strip_prefix(BYTE_ORDER_MARK).unwrap_or(record);
         let text = record.strip_prefix(b"\"").unwrap_or(record);
         let first = text.split(|byte| *byte == self.delimiter || *byte == b'"').next().unwrap_or(text).trim_ascii();
+        if self.is_wonder && starts_notes(first) {
+            return RowKind::End;
+        }
+        if self.is_wonder && first == b"Total" {
+            return RowKind::Subtotal;
+        }
         if TOTALS.iter().any(|word| word.eq_ignore_ascii_case(first)) && !self.is_name(first) {
             let has_gap = cells(record, self.delimiter).iter().any(Vec::is_empty);
             return if has_gap { RowKind::Total } else { RowKind::Data };
