@@ -1,0 +1,194 @@
+//! Matches the cells of a table with the rows of a standard.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use polars::prelude::{Column, DataFrame};
+
+use super::ages::{self, age_column, is_age, labels_of_codes};
+use super::bands::{Band, Pools};
+use super::{Population, StandardizeOptions};
+use crate::counts::{Counts, label};
+use crate::source::{OUTCOME_COLUMNS, Source};
+use crate::{Result, bad_data, internal, usage};
+
+/// Columns that hold amounts or remarks, and so never name a stratum.
+const MEASURES: [&str; 12] = [
+    "events",
+    "persons",
+    "person_days",
+    "person_months",
+    "person_years",
+    "population",
+    "weight",
+    "lower",
+    "upper",
+    "notes",
+    "count",
+    "deaths",
+];
+
+/// What a cell and a row must agree on.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Stratum {
+    /// The values of the columns that name a group too.
+    pub(super) group: Vec<Option<String>>,
+    others: Vec<Option<String>>,
+    /// `None` where age is unknown, and every age where it plays no part.
+    pub(super) band: Option<Band>,
+}
+
+/// The columns on which to match.
+pub(super) struct Keys {
+    group: Vec<String>,
+    others: Vec<String>,
+    /// The table's column of age, if age is matched.
+    pub(super) age: Option<String>,
+}
+
+impl Keys {
+    /// The columns of `over`. Without any, those shared with the `file`, or else age alone.
+    pub(super) fn new(table: &Source<'_>, file: Option<&Source<'_>>, options: &StandardizeOptions) -> Result<Keys> {
+        let age = age_column(table, options.age.as_deref())?;
+        let is_age =
+            |name: &str| is_age(name) || age.iter().chain(&options.age).any(|it| it.eq_ignore_ascii_case(name));
+        let (mut names, by_age) = match file.filter(|_| options.over.is_empty()) {
+            Some(file) => (shared(table, file)?, age.is_some() && age_of_standard(file, age.as_deref())?.is_some()),
+            None => (options.over.clone(), options.over.is_empty() || options.over.iter().any(|name| is_age(name))),
+        };
+        names.retain(|name| !is_age(name) && !is_among(&OUTCOME_COLUMNS, name));
+        if by_age && age.is_none() || !by_age && names.is_empty() {
+            return Err(usage(format!(
+                "found no column to standardize over\nhelp: name the column of age with `--age`, and give other \
+                 columns the same names in both tables; the table has `{}`",
+                table.column_names().join("`, `")
+            )));
+        }
+        for name in OUTCOME_COLUMNS {
+            names.extend((table.has(name)? && file.map_or(Ok(false), |it| it.has(name))?).then(|| name.to_owned()));
+        }
+        let groups = table.group_columns()?;
+        let (group, others) = names.into_iter().partition(|name| is_among(&groups, name));
+        Ok(Keys { group, others, age: age.filter(|_| by_age) })
+    }
+
+    /// Names the columns in a title.
+    pub(super) fn describe(&self) -> String {
+        let names = self.group.iter().chain(&self.others).filter(|name| !is_among(&OUTCOME_COLUMNS, name));
+        self.age.iter().map(|_| "age").chain(names.map(String::as_str)).collect::<Vec<_>>().join(", ")
+    }
+
+    /// Names a stratum in a message.
+    pub(super) fn name(&self, stratum: &Stratum) -> String {
+        let band = stratum.band.map(|band| band.to_string());
+        let pairs = self.group.iter().zip(&stratum.group).chain(self.others.iter().zip(&stratum.others));
+        let pairs = pairs.chain(self.age.iter().zip([&band]));
+        Vec::from_iter(pairs.map(|(name, value)| format!("{name} = {}", value.as_deref().unwrap_or("NULL")))).join(", ")
+    }
+
+    fn strata(&self, source: &Source<'_>, frames: &[&DataFrame], age: Option<&str>) -> Result<Vec<Stratum>> {
+        let find = |name: &str| {
+            let mut columns = frames.iter().flat_map(|frame| frame.columns());
+            columns.find(|it| it.name().eq_ignore_ascii_case(name)).ok_or_else(|| internal(format!("no `{name}`")))
+        };
+        let all = |names: &[String]| names.iter().map(|name| find(name)).collect::<Result<Vec<_>>>();
+        let (group, others) = (all(&self.group)?, all(&self.others)?);
+        let bands = match age {
+            Some(name) => ages::bands(source, find(name)?)?,
+            None => vec![Some(Band::ALL); frames.iter().map(|frame| frame.height()).max().unwrap_or(0)],
+        };
+        let labels = |columns: &[&Column], row| columns.iter().map(|column| label(column, row)).collect();
+        let stratum = |(row, band)| Stratum { group: labels(&group, row), others: labels(&others, row), band };
+        Ok(bands.into_iter().enumerate().map(stratum).collect())
+    }
+
+    /// The stratum and the `measures` of each row of a standard.
+    pub(super) fn read(&self, file: &Source<'_>, measures: &[String]) -> Result<Vec<(Stratum, Vec<f64>)>> {
+        let age = match &self.age {
+            Some(name) => Some(age_of_standard(file, Some(name))?.unwrap_or_else(|| name.clone())),
+            None => None,
+        };
+        let mut outcomes = file.group_columns()?;
+        outcomes.retain(|name| !is_among(&self.group, name));
+        let labels = [&outcomes, &self.group, &self.others, age.as_slice()].concat();
+        let rows = file.read(&labels, measures)?;
+        if rows.columns()[..outcomes.len()].iter().any(|column| column.n_unique().is_ok_and(|count| count > 1)) {
+            let path = file.path.display();
+            return Err(bad_data(format!("{path} has several outcomes, and the table names none\nhelp: keep one")));
+        }
+        let numbers = &rows.columns()[labels.len()..];
+        let numbers = |row| numbers.iter().filter_map(|column| column.f64().ok()?.get(row)).collect();
+        Ok(self.strata(file, &[&rows], age.as_deref())?.into_iter().zip((0..rows.height()).map(numbers)).collect())
+    }
+}
+
+fn is_among(names: &[impl AsRef<str>], name: &str) -> bool {
+    names.iter().any(|other| other.as_ref().eq_ignore_ascii_case(name))
+}
+
+fn age_of_standard(file: &Source<'_>, in_table: Option<&str>) -> Result<Option<String>> {
+    age_column(file, in_table.filter(|name| is_among(&file.column_names(), name)))
+}
+
+fn shared(table: &Source<'_>, file: &Source<'_>) -> Result<Vec<String>> {
+    let query = table.query;
+    let named = [&query.events_column, &query.days_column, &query.months_column, &query.years_column];
+    let named: Vec<_> = named.into_iter().flatten().collect();
+    let mut names = Vec::new();
+    for name in table.column_names() {
+        let is_rate = name.to_lowercase().split([' ', '_']).any(|word| word == "rate" || word == "%");
+        let is_measure = is_rate || is_among(&MEASURES, &name) || is_among(&named, &name);
+        let repeats_labels = labels_of_codes(table, &name).is_some_and(|it| is_among(&file.column_names(), &it));
+        names.extend((!is_measure && !repeats_labels && file.has(&name)?).then_some(name));
+    }
+    Ok(names)
+}
+
+/// The rows of a built-in standard.
+pub(super) fn built_in(population: Population) -> Vec<(Stratum, Vec<f64>)> {
+    let row = |(band, weight)| (Stratum { group: Vec::new(), others: Vec::new(), band: Some(band) }, vec![weight]);
+    population.weights().into_iter().map(row).collect()
+}
+
+/// A table and a standard in the same strata.
+pub(super) struct Joined {
+    pub(super) keys: Keys,
+    /// What the standard is called.
+    pub(super) name: String,
+    pub(super) counts: Counts,
+    /// The stratum of each cell of `counts`.
+    pub(super) strata: Vec<Stratum>,
+    /// The measures of the standard's rows in each stratum.
+    pub(super) standard: BTreeMap<Stratum, Vec<Vec<f64>>>,
+    /// The standard's bands of which the table has some ages, but not all.
+    pub(super) partial: BTreeSet<Band>,
+}
+
+impl Joined {
+    pub(super) fn new(table: &Source<'_>, keys: Keys, name: String, rows: Vec<(Stratum, Vec<f64>)>) -> Result<Joined> {
+        let age = keys.age.iter().filter(|name| !is_among(&table.query.by, name));
+        let mut counts = Counts::of(table, &keys.others.iter().chain(age).cloned().collect::<Vec<_>>())?;
+        let strata = keys.strata(table, &[&counts.cells.groups, &counts.cells.within], keys.age.as_deref())?;
+        let ours = strata.iter().filter_map(|stratum| stratum.band).collect();
+        let theirs = rows.iter().filter_map(|row| row.0.band).collect();
+        let pools = Pools::new(&ours, &theirs, &name)?;
+        let ages = keys.age.as_ref().and_then(|name| counts.cells.within.column(name).ok());
+        counts.notes.extend(ages.and_then(|column| ages::assumed_open(column, &ours, &theirs)));
+        let pooled = |stratum: Stratum| Stratum { band: stratum.band.map(|band| pools.of(band)), ..stratum };
+        let mut standard = BTreeMap::<_, Vec<_>>::new();
+        for (stratum, measures) in rows {
+            standard.entry(pooled(stratum)).or_default().push(measures);
+        }
+        let strata = strata.into_iter().map(pooled).collect();
+        Ok(Joined { keys, name, counts, strata, standard, partial: pools.partial })
+    }
+
+    /// The cells that have person-time.
+    pub(super) fn with_time(&self, cells: std::ops::Range<usize>) -> impl Iterator<Item = usize> {
+        cells.filter(|&cell| self.counts.years[cell] > 0.0)
+    }
+}
+
+/// The sum of one measure over some rows of a standard.
+pub(super) fn total(rows: &[Vec<f64>], measure: usize) -> f64 {
+    rows.iter().filter_map(|row| row.get(measure)).sum()
+}

@@ -1,0 +1,112 @@
+//! Direct and indirect standardization.
+
+mod ages;
+mod bands;
+mod direct;
+mod indirect;
+mod join;
+mod standards;
+
+use std::path::{Path, PathBuf};
+
+use persontime_engine::STRATA;
+
+use self::join::{Joined, Keys};
+pub use self::standards::Population;
+use crate::counts::time_column;
+use crate::source::Source;
+use crate::{Estimates, Query, Result, usage};
+
+/// What to standardize to.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub enum Standard {
+    /// The person-time of all groups together.
+    #[default]
+    Internal,
+    /// The person-time of the rows that pass this SQL condition.
+    InternalWhere(String),
+    /// A built-in population.
+    Population(Population),
+    /// A table with `weight`, `population` or person-time.
+    Weights(PathBuf),
+    /// Indirectly, a table of events and person-time.
+    ReferenceCounts(PathBuf),
+    /// Indirectly, a table with `rate`, and the person-years that a rate is for.
+    ReferenceRates(PathBuf, f64),
+}
+
+/// How to standardize.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct StandardizeOptions {
+    /// The weights, or the reference rates.
+    pub standard: Standard,
+    /// The column of age, if it is not `age` or that of a CDC WONDER export.
+    pub age: Option<String>,
+    /// The columns to standardize over, if not those shared with a file, or else age.
+    pub over: Vec<String>,
+}
+
+/// A standardized rate for each group, or its observed over its expected events.
+pub fn standardize(table: &Path, query: &Query, options: &StandardizeOptions) -> Result<Estimates> {
+    let (table, plain) = (Source::open(table, STRATA, query)?, Query::default());
+    let indirect = |path, per| {
+        let file = Source::open(path, STRATA, &plain)?;
+        indirect::estimate(&table, &file, Keys::new(&table, Some(&file), options)?, per)
+    };
+    let joined = match &options.standard {
+        Standard::ReferenceCounts(path) => return indirect(path, None),
+        Standard::ReferenceRates(path, per) => return indirect(path, Some(*per)),
+        Standard::Internal => internal(&table, None, options)?,
+        Standard::InternalWhere(condition) => internal(&table, Some(condition), options)?,
+        Standard::Population(_) if !options.over.is_empty() => {
+            return Err(usage("a built-in standard is by age alone\nhelp: leave out `--over`, or give `--weights`"));
+        }
+        Standard::Population(it) => {
+            Joined::new(&table, Keys::new(&table, None, options)?, it.name().to_owned(), join::built_in(*it))?
+        }
+        Standard::Weights(path) => {
+            let file = Source::open(path, STRATA, &plain)?;
+            let keys = Keys::new(&table, Some(&file), options)?;
+            let rows = keys.read(&file, &[weight_column(&file)?])?;
+            Joined::new(&table, keys, path.display().to_string(), rows)?
+        }
+    };
+    direct::estimate(&joined, query)
+}
+
+/// The table as its own standard. Strata that only other rows have get no weight.
+fn internal(table: &Source<'_>, condition: Option<&str>, options: &StandardizeOptions) -> Result<Joined> {
+    let over = if options.over.is_empty() { vec!["age".to_owned()] } else { options.over.clone() };
+    let keys = Keys::new(table, Some(table), &StandardizeOptions { over, ..options.clone() })?;
+    let time = [time_column(table)?.0];
+    let read = |filter| {
+        let query = Query { filter, by: Vec::new(), ..table.query.clone() };
+        keys.read(&Source::open(&table.path, STRATA, &query)?, &time)
+    };
+    let (mut rows, mut name) = (read(table.query.filter.clone())?, "the table's person-time".to_owned());
+    if let Some(condition) = condition {
+        rows.iter_mut().for_each(|row| row.1.fill(0.0));
+        let both = table.query.filter.as_ref().map(|filter| format!("({filter}) AND ({condition})"));
+        let blame = |mut error: persontime_engine::Error| {
+            error.message = error.message.replace("`--where`", "`--internal-where`");
+            error
+        };
+        rows.extend(read(both.or(Some(condition.to_owned()))).map_err(blame)?);
+        name = format!("the person-time where {condition}");
+    }
+    Joined::new(table, keys, name, rows)
+}
+
+fn weight_column(file: &Source<'_>) -> Result<String> {
+    for name in ["weight", "person_days", "person_months", "person_years", "population"] {
+        if file.has(name)? {
+            return Ok(name.to_owned());
+        }
+    }
+    let (path, names) = (file.path.display(), file.column_names().join("`, `"));
+    Err(usage(format!(
+        "expected `weight`, `population` or person-time in {path}, but found `{names}`\nhelp: rename one"
+    )))
+}

@@ -1,0 +1,71 @@
+//! The built-in standard populations.
+
+use super::bands::Band;
+
+/// A standard population by age.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Population {
+    /// The US 2000 standard million, in 19 bands to 85+.
+    Us2000,
+    /// The WHO world standard for 2000 to 2025, in 18 bands to 85+.
+    Who,
+    /// The European standard population of 2013, in 21 bands to 95+.
+    Esp2013,
+    /// Segi's world standard of 1960, in 18 bands to 85+.
+    Segi,
+}
+
+const US_2000: [u32; 19] = [
+    13818, 55317, 72533, 73032, 72169, 66478, 64529, 71044, 80762, 81851, 72118, 62716, 48454, 38793, 34264, 31773,
+    26999, 17842, 15508,
+];
+const WHO: [u32; 18] = [
+    88569, 86870, 85970, 84670, 82171, 79272, 76073, 71475, 65877, 60379, 53681, 45484, 37187, 29590, 22092, 15195,
+    9097, 6348,
+];
+const ESP_2013: [u32; 21] = [
+    1000, 4000, 5500, 5500, 5500, 6000, 6000, 6500, 7000, 7000, 7000, 7000, 6500, 6000, 5500, 5000, 4000, 2500, 1500,
+    800, 200,
+];
+const SEGI: [u32; 18] =
+    [12000, 10000, 9000, 9000, 8000, 8000, 6000, 6000, 6000, 6000, 5000, 4000, 4000, 3000, 2000, 1000, 500, 500];
+
+impl Population {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Population::Us2000 => "the US 2000 standard",
+            Population::Who => "the WHO world standard",
+            Population::Esp2013 => "the European 2013 standard",
+            Population::Segi => "Segi's world standard",
+        }
+    }
+
+    pub(super) fn weights(self) -> Vec<(Band, f64)> {
+        let (first_ages, weights): (&[u32], &[u32]) = match self {
+            Population::Us2000 => (&[0, 1], &US_2000),
+            Population::Who => (&[0], &WHO),
+            Population::Esp2013 => (&[0, 1], &ESP_2013),
+            Population::Segi => (&[0], &SEGI),
+        };
+        let starts = || first_ages.iter().copied().chain((5..).step_by(5)).take(weights.len());
+        let bands = starts().zip(starts().skip(1).chain([Band::OPEN])).map(|(start, end)| Band { start, end });
+        bands.zip(weights.iter().map(|&weight| weight.into())).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Population::*;
+
+    #[test]
+    fn each_standard_has_its_published_total_and_last_band() {
+        for (population, total, last) in
+            [(Us2000, 1e6, "85+"), (Who, 1e6, "85+"), (Esp2013, 1e5, "95+"), (Segi, 1e5, "85+")]
+        {
+            let weights = population.weights();
+            assert_eq!(weights.iter().map(|it| it.1).sum::<f64>(), total);
+            assert_eq!(weights.last().unwrap().0.to_string(), last);
+        }
+    }
+}
