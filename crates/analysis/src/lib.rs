@@ -1,18 +1,47 @@
-//! The result tables of persontime as Polars data frames.
+//! Result tables as Polars data frames, and the estimates that a paper reports.
+//!
+//! A table is read through the input layer and rolled up here. The mathematics is in
+//! `persontime-stats`, which sees only numbers.
 
+mod power;
+mod risk;
+mod standardize;
+mod compare;
+mod counts;
+mod estimates;
 mod frames;
-mod ratios;
+mod model;
+mod query;
+mod person_time;
+mod rates;
+mod source;
 
+pub use power::{PowerOptions, power};
+pub use risk::{RiskMethod, RiskOptions, RiskTimes, risk};
+pub use standardize::{Population, Standard, StandardizeOptions, standardize};
+pub use estimates::Estimates;
 pub use frames::read_frame;
-pub use ratios::rate_ratio;
+pub use model::{CoxOptions, RegressOptions, cox, regress};
+pub use query::Query;
+pub use compare::{CompareOptions, compare};
+pub use person_time::{PersonTime, person_years};
+pub use rates::{RateMethod, RatesOptions, calculate_rate, rates};
 
-/// A table that cannot be read or rolled up.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct Error(String);
+use persontime_engine::{Error, Fault};
 
-impl From<polars::error::PolarsError> for Error {
-    fn from(error: polars::error::PolarsError) -> Error {
-        Error(error.to_string())
-    }
+type Result<T> = std::result::Result<T, Error>;
+
+/// A mistake in what was asked for.
+fn usage(message: impl ToString) -> Error {
+    Error { fault: Fault::Usage, message: message.to_string() }
+}
+
+/// A table that cannot give what was asked for.
+fn bad_data(message: impl ToString) -> Error {
+    Error { fault: Fault::Data, message: message.to_string() }
+}
+
+/// A failure of Polars or Arrow, which checked input should not cause.
+fn internal(cause: impl std::fmt::Display) -> Error {
+    Error { fault: Fault::Other, message: format!("cannot roll the table up: {cause}") }
 }

@@ -2,10 +2,17 @@
 
 mod bars;
 mod check;
+mod compare;
 mod demo;
+mod estimate;
 mod failure;
 mod init;
+mod model;
+mod power;
+mod risk;
+mod rates;
 mod run;
+mod standardize;
 mod synth;
 mod terminal;
 
@@ -29,6 +36,13 @@ enum Command {
     Init(init::Args),
     Run(run::Args),
     Check(check::Args),
+    Rates(rates::Args),
+    Compare(compare::Args),
+    Standardize(standardize::Args),
+    Power(power::Args),
+    Risk(risk::Args),
+    Regress(model::RegressArgs),
+    Cox(model::CoxArgs),
     Synth(synth::Args),
     Demo(demo::Args),
 }
@@ -39,6 +53,13 @@ fn main() -> ExitCode {
         Command::Init(args) => init::main(&args),
         Command::Run(args) => run::main(&args),
         Command::Check(args) => check::main(&args),
+        Command::Standardize(args) => standardize::main(&args),
+        Command::Power(args) => power::main(&args),
+        Command::Risk(args) => risk::main(&args),
+        Command::Rates(args) => rates::main(&args),
+        Command::Compare(args) => compare::main(&args),
+        Command::Regress(args) => model::regress(&args),
+        Command::Cox(args) => model::cox(&args),
         Command::Synth(args) => synth::main(&args),
         Command::Demo(args) => demo::main(&args),
     })

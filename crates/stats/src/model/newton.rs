@@ -1,0 +1,123 @@
+//! Newton's method for a concave likelihood whose maximum may lie at infinity.
+//!
+//! Under separation the steps end up lowering only rows without events. Those rows are given their limit, a
+//! rate of zero, and the fit goes on with the others, so whatever the others determine is exact.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::design::{Design, Entry};
+use super::span::Span;
+use super::{Coefficient, NotConverged};
+
+const MOST_STEPS: usize = 200;
+const MOST_HALVINGS: usize = 60;
+/// The fit has converged when a step changes no linear predictor by more than this.
+const TOLERANCE: f64 = 1e-7;
+/// A step this short cannot overshoot, and what it gains may be lost in rounding.
+const SAFE_CHANGE: f64 = 1e-3;
+/// No step changes the predictor of a row with events by more.
+const LONGEST_CHANGE: f64 = 5.0;
+/// In a step towards infinity, the rows that stay move by less than this, and those that leave by more than
+/// `FALLING`.
+const STILL: f64 = 1e-5;
+const FALLING: f64 = 0.1;
+
+/// A log likelihood, as a function of each row's linear predictor, which may be minus infinity.
+pub(super) trait Likelihood {
+    fn design(&self) -> &Design;
+    fn has_events(&self, row: usize) -> bool;
+    fn value(&self, predictors: &[f64]) -> f64;
+    fn score_and_information(&self, predictors: &[f64]) -> (DVector<f64>, DMatrix<f64>);
+}
+
+/// The maximum of a likelihood.
+pub(super) struct Maximum {
+    pub(super) predictors: Vec<f64>,
+    /// The span of all rows.
+    whole: Span,
+    /// The span of the rows whose rate is not zero, if there are others.
+    finite: Option<Span>,
+    coefficients: DVector<f64>,
+    /// Of the coefficients in the basis.
+    covariance: DMatrix<f64>,
+}
+
+impl Maximum {
+    pub(super) fn rank(&self) -> usize {
+        self.whole.basis.len()
+    }
+
+    /// The estimate of a weighted sum of coefficients.
+    pub(super) fn estimate(&self, combination: &[Entry]) -> Coefficient {
+        let span = self.finite.as_ref().unwrap_or(&self.whole);
+        if !self.whole.determines(combination) {
+            return Coefficient::Aliased;
+        } else if !span.determines(combination) {
+            return Coefficient::Separated;
+        }
+        let basic = || combination.iter().filter_map(|(at, weight)| Some((span.basis.binary_search(at).ok()?, weight)));
+        let variance: f64 = basic().flat_map(|(i, a)| basic().map(move |(j, b)| a * b * self.covariance[(i, j)])).sum();
+        let value = combination.iter().map(|&(column, weight)| weight * self.coefficients[column]).sum();
+        Coefficient::Estimated { value, standard_error: variance.sqrt() }
+    }
+}
+
+/// Climbs from coefficients of zero.
+pub(super) fn maximize(model: &impl Likelihood) -> Result<Maximum, NotConverged> {
+    let design = model.design();
+    let mut is_used = vec![true; design.height()];
+    let (whole, mut finite) = (Span::of(design, &is_used), None);
+    let (mut coefficients, mut predictors) = (DVector::zeros(design.width()), vec![0.0; design.height()]);
+    let mut has_converged = false;
+    for _ in 0..MOST_STEPS {
+        let basis = &finite.as_ref().unwrap_or(&whole).basis;
+        let (score, information) = model.score_and_information(&predictors);
+        let factor = information.select_rows(basis).select_columns(basis).cholesky().ok_or(NotConverged)?;
+        if has_converged {
+            return Ok(Maximum { predictors, whole, finite, coefficients, covariance: factor.inverse() });
+        }
+        let mut step = DVector::zeros(design.width());
+        basis.iter().zip(&factor.solve(&score.select_rows(basis))).for_each(|(&column, &size)| step[column] = size);
+        let mut changes = design.times(&step);
+        changes.iter_mut().zip(&is_used).filter(|(_, used)| !**used).for_each(|(change, _)| *change = 0.0);
+        if let Some((staying, span)) = separate(model, &changes, &is_used).filter(|it| it.1.basis.len() < basis.len()) {
+            predictors = staying.iter().map(|&stays| if stays { 0.0 } else { f64::NEG_INFINITY }).collect();
+            (is_used, finite) = (staying, Some(span));
+            coefficients.fill(0.0);
+            continue;
+        }
+        let length = step_length(model, &predictors, &changes).ok_or(NotConverged)?;
+        has_converged = changes.iter().all(|change| change.abs() < TOLERANCE);
+        predictors = moved(&predictors, &changes, length);
+        coefficients += step * length;
+    }
+    Err(NotConverged)
+}
+
+/// The rows that stay and their span, if a step does nothing but lower rows without events. That is separation
+/// only if the span shrinks; otherwise the rows are outliers, which fall a long but finite way.
+fn separate(model: &impl Likelihood, changes: &[f64], is_used: &[bool]) -> Option<(Vec<bool>, Span)> {
+    let is_allowed = |(row, &change): (usize, &f64)| change < STILL && (change > -STILL || !model.has_events(row));
+    (changes.iter().enumerate().all(is_allowed) && changes.iter().any(|&change| change < -FALLING)).then(|| {
+        let staying: Vec<_> = changes.iter().zip(is_used).map(|(&change, &used)| used && change >= -FALLING).collect();
+        let span = Span::of(model.design(), &staying);
+        (staying, span)
+    })
+}
+
+/// Halves a step until it does not lower the likelihood.
+fn step_length(model: &impl Likelihood, predictors: &[f64], changes: &[f64]) -> Option<f64> {
+    if changes.iter().all(|change| change.abs() < SAFE_CHANGE) {
+        return Some(1.0);
+    }
+    let with_events = changes.iter().enumerate().filter(|(row, _)| model.has_events(*row));
+    let first = LONGEST_CHANGE / with_events.fold(LONGEST_CHANGE, |most, (_, change)| most.max(change.abs()));
+    let before = model.value(predictors);
+    let least = before - 1e-12 * (1.0 + before.abs());
+    let mut lengths = std::iter::successors(Some(first), |length| Some(length / 2.0)).take(MOST_HALVINGS);
+    lengths.find(|&length| model.value(&moved(predictors, changes, length)) >= least)
+}
+
+fn moved(predictors: &[f64], changes: &[f64], length: f64) -> Vec<f64> {
+    predictors.iter().zip(changes).map(|(predictor, change)| predictor + length * change).collect()
+}

@@ -1,0 +1,60 @@
+//! Which combinations of coefficients some rows of a design can determine.
+
+use nalgebra::DMatrix;
+
+use super::design::{Design, Entry};
+
+/// A column is aliased if earlier ones leave less than this share of its sum of squares.
+const LEAST_RESIDUAL: f64 = 1e-10;
+/// Below this, the part that one column has in another is rounding error.
+const LEAST_PART: f64 = 1e-6;
+
+/// The row space of a design.
+pub(super) struct Span {
+    /// The columns that are not combinations of earlier ones.
+    pub(super) basis: Vec<usize>,
+    aliased: Vec<usize>,
+    /// The length of each column, or 1 for one of zeros.
+    lengths: Vec<f64>,
+    /// In the column of an aliased one, and the rows of the basis: how it is made of them, all at length 1.
+    parts: DMatrix<f64>,
+}
+
+impl Span {
+    /// Reduces the cross product by Gauss-Jordan elimination. It is unweighted, so that a row with little
+    /// time counts like any other.
+    pub(super) fn of(design: &Design, is_used: &[bool]) -> Span {
+        let product = design.cross_product(&is_used.iter().map(|&used| f64::from(used)).collect::<Vec<_>>());
+        let lengths: Vec<_> = product.diagonal().iter().map(|&sum| if sum > 0.0 { sum.sqrt() } else { 1.0 }).collect();
+        let mut parts = product.map_with_location(|i, j, sum| sum / lengths[i] / lengths[j]);
+        let (mut basis, mut aliased) = (Vec::new(), Vec::new());
+        for column in 0..design.width() {
+            let pivot = parts[(column, column)];
+            if pivot < LEAST_RESIDUAL {
+                parts.view_range_mut(column.., column).fill(0.0);
+                aliased.push(column);
+                continue;
+            }
+            let pivot_column = parts.column(column).clone_owned();
+            for later in column + 1..design.width() {
+                let part = parts[(column, later)] / pivot;
+                parts.column_mut(later).axpy(-part, &pivot_column, 1.0);
+                parts[(column, later)] = part;
+            }
+            basis.push(column);
+        }
+        Span { basis, aliased, lengths, parts }
+    }
+
+    /// Whether every solution gives this combination of coefficients the same value.
+    pub(super) fn determines(&self, combination: &[Entry]) -> bool {
+        self.aliased.iter().all(|&aliased| {
+            let terms = combination.iter().map(|&(column, weight)| {
+                let is_basic = self.basis.binary_search(&column).is_ok();
+                let part = if is_basic { self.parts[(column, aliased)] } else { -f64::from(column == aliased) };
+                if part.abs() < LEAST_PART { 0.0 } else { part * weight / self.lengths[column] }
+            });
+            terms.clone().sum::<f64>().abs() <= LEAST_PART * terms.map(f64::abs).sum::<f64>()
+        })
+    }
+}
