@@ -10,12 +10,12 @@ use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use polars::prelude::{Column, DataFrame, Series};
 use polars_arrow::ffi::{ArrowArray, ArrowSchema, import_array_from_c, import_field_from_c};
 
-use crate::Error;
+use crate::bad_data;
 
 type Failure = Box<dyn std::error::Error>;
 
 /// Reads a whole Parquet file.
-pub fn read_frame(path: &Path) -> Result<DataFrame, Error> {
+pub fn read_frame(path: &Path) -> crate::Result<DataFrame> {
     let read = || -> Result<DataFrame, Failure> {
         let batches = ParquetRecordBatchReaderBuilder::try_new(File::open(path)?)?.with_batch_size(1 << 20).build()?;
         let mut frame = to_frame(&RecordBatch::new_empty(batches.schema()))?;
@@ -24,10 +24,10 @@ pub fn read_frame(path: &Path) -> Result<DataFrame, Error> {
         }
         Ok(frame)
     };
-    read().map_err(|cause| Error(format!("cannot read {}: {cause}", path.display())))
+    read().map_err(|cause| bad_data(format!("cannot read {}: {cause}", path.display())))
 }
 
-fn to_frame(batch: &RecordBatch) -> Result<DataFrame, Failure> {
+pub(crate) fn to_frame(batch: &RecordBatch) -> Result<DataFrame, Failure> {
     let columns = batch.schema_ref().fields().iter().zip(batch.columns()).map(|(field, array)| {
         let array = arrow_cast::cast(array, &nearest_type(array.data_type()))?;
         Ok(Column::from(to_series(field.name(), &array)?))

@@ -11,6 +11,7 @@
 //! ```
 
 mod error;
+pub mod estimate;
 mod results;
 mod study;
 

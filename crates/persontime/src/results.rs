@@ -110,6 +110,6 @@ impl Results {
             let message = format!("the result in {} has no {file}\nhelp: {help}", self.folder.display());
             return Err(Error::new(ErrorKind::Usage, message));
         }
-        persontime_analysis::read_frame(&self.folder.join(file)).map_err(|error| Error::new(ErrorKind::Data, error))
+        persontime_analysis::read_frame(&self.folder.join(file)).map_err(Error::of_engine)
     }
 }

@@ -70,6 +70,11 @@ impl Batch {
         self.convert(slot, rows, |array| values::read_whole_numbers(array, self.reading(slot), out))
     }
 
+    /// Reads numbers, whole or not.
+    pub fn numbers(&self, slot: Slot, rows: &[u32]) -> Result<Vec<Option<f64>>, Error> {
+        self.convert(slot, rows, |array| values::read_numbers(array, self.reading(slot)))
+    }
+
     /// Reads any scalar as text, which [`typed_labels`](crate::typed_labels) turns back.
     pub fn labels(&self, slot: Slot, rows: &[u32]) -> Result<Labels, Error> {
         self.convert(slot, rows, Labels::read)

@@ -44,6 +44,7 @@ fn the_demo_prints_the_truth_and_a_query_of_the_file_it_wrote() {
     let ended = project.command(&["demo"]);
     assert_eq!(ended.succeeds().stderr, "");
     assert_says(&ended.stdout.to_lowercase(), &["gi_bleed", "unexposed", "truth 2.00", "duckdb", "select"]);
+    assert_says(&ended.stdout, &["95% interval", "persontime compare", "--exposure nsaid --adjust age"]);
     let file = ended.stdout.split('\'').find(|part| part.ends_with("strata.parquet")).expect(&ended.stdout);
     assert!(project.path(file).is_file(), "{file}");
 }

@@ -16,7 +16,7 @@ pub(crate) use describe::{describe, quote};
 pub use ids::{Id, Ids};
 pub use labels::{Labels, typed_labels};
 pub(crate) use number::{NotANumber, Number, is_scientific, may_be_scientific, without_zero_fraction};
-pub(crate) use numbers::{Fractions, Scalars, read_whole_numbers, to_integers};
+pub(crate) use numbers::{Fractions, Scalars, read_numbers, read_whole_numbers, to_integers};
 pub(crate) use reading::{Conventions, Reading, Role};
 pub(crate) use text::{is_missing, is_text};
 

@@ -116,6 +116,13 @@ impl Number {
     }
 }
 
+impl From<Number> for f64 {
+    fn from(Number { sign, exponent, digits }: Number) -> f64 {
+        // The parser rounds correctly, which arithmetic would not.
+        format!("{digits}e{}", exponent * i64::from(sign) - i64::from(DIGITS)).parse().unwrap_or(f64::NAN)
+    }
+}
+
 impl From<i64> for Number {
     fn from(value: i64) -> Number {
         Number::new(value.signum() as i8, value.unsigned_abs().into(), 0)

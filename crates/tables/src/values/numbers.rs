@@ -102,3 +102,22 @@ fn read_whole_text(text: &StringViewArray, comma: Option<bool>, out: &mut Vec<Op
         Err(problem) => problem.at(index, WHOLE_NUMBER),
     })
 }
+
+/// Any numbers, as the nearest floats.
+pub(crate) fn read_numbers(array: &dyn Array, reading: Reading<'_>) -> Result<Vec<Option<f64>>, BadValue> {
+    const NUMBER: &str = "a number such as 12 or 0.5";
+    if let Some(floats) = array.data_type().is_numeric().then(|| cast(array, &DataType::Float64).ok()).flatten() {
+        return Ok(floats
+            .as_primitive::<Float64Type>()
+            .iter()
+            .map(|number| number.filter(|it| !it.is_nan()))
+            .collect());
+    }
+    let ((text, first_bad), comma) = (to_text(array), reading.comma_in(array));
+    BadValue::check(first_bad, NUMBER)?;
+    let read = |(index, text): (usize, Option<&str>)| {
+        let number = text.and_then(present).map(|text| Number::read(text, comma)).transpose();
+        Ok(number.map_err(|problem| problem.at(index, NUMBER))?.map(f64::from))
+    };
+    text.iter().enumerate().map(read).collect()
+}

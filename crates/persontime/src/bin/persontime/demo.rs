@@ -1,10 +1,11 @@
 //! `persontime demo`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use persontime_analysis::{rate_ratio, read_frame};
+use persontime_analysis::{CompareOptions, Query, compare};
 use persontime_engine::{Options, STRATA, thousands};
 use persontime_synth::Synthesis;
+use polars::prelude::{ChunkCompareEq, DataFrame, PolarsResult};
 
 use crate::failure::{self, Result};
 use crate::synth::{DEFAULT_PERSONS, DEFAULT_SEED, synthesize};
@@ -26,20 +27,42 @@ pub(crate) fn main(args: &Args) -> Result {
     let result = args.out.join("result");
     crate::run::run(&study, &result, &Options::default())?;
 
-    let path = result.join(STRATA);
-    let strata = read_frame(&path).map_err(failure::other)?;
-    let estimate = |adjust| rate_ratio(&strata, exposure, adjust).map_err(failure::other);
-    let title = vec![format!("{outcome}, {exposure} exposed against unexposed"), "rate ratio".to_owned()];
-    let ratios =
-        [("crude", estimate(&[])?), ("adjusted for age", estimate(&["age"])?), ("truth", Some(true_rate_ratio))];
-    let rows =
-        ratios.map(|(label, ratio)| vec![label.to_owned(), ratio.map_or(String::new(), |it| format!("{it:.2}"))]);
+    let mut options = CompareOptions::default();
+    (options.exposure, options.adjust) = (Some(exposure.to_owned()), vec!["age".to_owned()]);
+    let estimates = compare(&result, &Query::default(), &options)?.table;
+    let row = |label, adjustment| ratio_row(&estimates, label, adjustment).map_err(failure::other);
+    let rows = [
+        vec![format!("{outcome}, {exposure} exposed against unexposed"), "rate ratio".into(), "95% interval".into()],
+        row("crude", "crude")?,
+        row("adjusted for age", "age")?,
+        vec!["truth".to_owned(), format!("{true_rate_ratio:.2}"), String::new()],
+    ];
     print(&format!(
-        "\n{}\n\nOlder people take the drug more and bleed more, so the crude ratio is too high. See it in DuckDB:\n\n  \
+        "\n{}\n\nOlder people take the drug more and bleed more, so the crude ratio is too high. These come from:\n\n  \
+         persontime compare {} --exposure {exposure} --adjust age\n\nSee the rates by age in DuckDB:\n\n  \
          SELECT outcome, age_group, {exposure}, sum(events) AS events,\n         \
          round(1000 * sum(events) / sum(person_years), 1) AS per_1000_years\n  \
          FROM '{}'\n  GROUP BY ALL ORDER BY ALL;",
-        table(&[&[title], &rows[..]].concat(), 1),
-        path.display().to_string().replace('\'', "''"),
+        table(&rows, 1),
+        shell_word(&result),
+        result.join(STRATA).display().to_string().replace('\'', "''"),
     ))
+}
+
+/// The label, and the rate ratio and its interval under one adjustment.
+fn ratio_row(estimates: &DataFrame, label: &str, adjustment: &str) -> PolarsResult<Vec<String>> {
+    let is = |name, value: &str| PolarsResult::Ok(estimates.column(name)?.str()?.equal(value));
+    let is_wanted = is("measure", "rate_ratio")? & is("adjustment", adjustment)?;
+    let number = |name| {
+        let numbers = estimates.column(name)?.filter(&is_wanted)?;
+        PolarsResult::Ok(numbers.f64()?.iter().flatten().map(|it| format!("{it:.2}")).collect::<String>())
+    };
+    Ok(vec![label.to_owned(), number("estimate")?, format!("{} to {}", number("lower")?, number("upper")?)])
+}
+
+/// A path as it can be pasted into a shell.
+fn shell_word(path: &Path) -> String {
+    let text = path.display().to_string();
+    let is_plain = text.chars().all(|c| c.is_alphanumeric() || "-_.:".contains(c) || std::path::is_separator(c));
+    if is_plain { text } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }

@@ -1,6 +1,6 @@
 //! Printing: results to standard output, everything else to standard error.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 
 use unicode_width::UnicodeWidthStr;
 
@@ -8,7 +8,16 @@ use crate::failure::{self, Result};
 
 /// Prints `text` and a line end. A reader that has gone away, such as `head`, is no error.
 pub(crate) fn print(text: &str) -> Result {
-    match writeln!(io::stdout(), "{}", printable(text)) {
+    write_line(&printable(text))
+}
+
+/// Like [`print`], but exactly as it is if another program or a file takes it.
+pub(crate) fn print_data(text: &str) -> Result {
+    if io::stdout().is_terminal() { print(text) } else { write_line(text) }
+}
+
+fn write_line(text: &str) -> Result {
+    match writeln!(io::stdout(), "{text}") {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(failure::other(format!("cannot print: {error}")))
         }

@@ -1,0 +1,107 @@
+//! Rates with their limits.
+
+use std::path::Path;
+
+use persontime_stats::{Interval, Level, byar_poisson, exact_poisson, log_normal_poisson, wald_poisson};
+use polars::prelude::DataFrame;
+
+use crate::counts::Counts;
+use crate::estimates::{column, note_on_some};
+use crate::person_time::amount;
+use crate::{Estimates, PersonTime, Query, Result, person_years, usage};
+
+/// How the limits of a rate are found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum RateMethod {
+    /// From the Poisson distribution itself.
+    #[default]
+    Exact,
+    /// Byar's approximation to the exact limits.
+    Byar,
+    /// Normal on the log scale.
+    LogNormal,
+    /// Normal, and cut off at 0.
+    Wald,
+}
+
+/// The options of `rates`.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct RatesOptions {
+    /// How the limits are found.
+    pub method: RateMethod,
+}
+
+/// The events, person-years and rate of each group.
+pub fn rates(table: &Path, query: &Query, options: &RatesOptions) -> Result<Estimates> {
+    let Counts { cells, events, years, notes } = Counts::load(table, query, &[])?;
+    let mut estimates = tabulate(&cells.groups, &events, &years, query, options)?;
+    let no_time = (0..years.len()).filter(|&cell| years[cell] == 0.0).map(|cell| cells.group_name(cell));
+    estimates.notes.extend(note_on_some("There is no person-time, and so no rate", no_time));
+    estimates.notes.extend(notes);
+    Ok(estimates)
+}
+
+/// The rate of some events in some time; without events, only the person-years.
+pub fn calculate_rate(
+    events: Option<f64>,
+    time: &PersonTime,
+    query: &Query,
+    options: &RatesOptions,
+) -> Result<Estimates> {
+    query.check()?;
+    if !query.by.is_empty() || query.filter.is_some() || query.outcome.is_some() {
+        return Err(usage("`--by`, `--where` and `--outcome` need a table\nhelp: give one, or leave them out"));
+    }
+    let (years, no_keys) = (person_years(time)?, DataFrame::empty());
+    let Some(events) = events.map(|events| amount("events", events)).transpose()? else {
+        return Estimates::new(
+            "Person-time".to_owned(),
+            &no_keys,
+            &[0],
+            vec![column("person_years", &[years], |it| *it)],
+        );
+    };
+    if years == 0.0 {
+        return Err(usage("a rate needs person-time above 0, but found 0"));
+    }
+    let mut estimates = tabulate(&no_keys, &[events], &[years], query, options)?;
+    if events.fract() != 0.0 {
+        estimates.notes.push("Events are not a whole number; the limits take them for a count.".to_owned());
+    }
+    Ok(estimates)
+}
+
+fn tabulate(
+    keys: &DataFrame,
+    events: &[f64],
+    years: &[f64],
+    query: &Query,
+    options: &RatesOptions,
+) -> Result<Estimates> {
+    let (name, limits): (_, fn(f64, Level) -> Interval) = match options.method {
+        RateMethod::Exact => ("exact Poisson", exact_poisson),
+        RateMethod::Byar => ("Byar's", byar_poisson),
+        RateMethod::LogNormal => ("log-normal", log_normal_poisson),
+        RateMethod::Wald => ("Wald", wald_poisson),
+    };
+    let rate = |(&events, &years): (&f64, &f64)| match years {
+        0.0 => Interval::UNDEFINED,
+        _ => limits(events, Level(query.level)).map(|count| count * query.per / years),
+    };
+    let rates: Vec<_> = events.iter().zip(years).map(rate).collect();
+    let values = vec![
+        column("events", events, |it| *it),
+        column("person_years", years, |it| *it),
+        column("rate", &rates, |it| it.estimate),
+        column("lower", &rates, |it| it.lower),
+        column("upper", &rates, |it| it.upper),
+    ];
+    let title = format!("Rates {}, with {name} {}", query.unit(), query.limits());
+    let mut estimates = Estimates::new(title, keys, &Vec::from_iter(0..rates.len()), values)?;
+    if rates.iter().any(|it| it.estimate == 0.0 && it.upper.is_nan()) {
+        estimates.notes.push(format!("There are no {name} limits without events; `--method exact` has them."));
+    }
+    Ok(estimates)
+}

@@ -1,0 +1,224 @@
+//! A user's table, or one table of a result, as a data frame.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use arrow_array::builder::StringBuilder;
+use arrow_array::{ArrayRef, Float64Array, RecordBatch, StringArray};
+use arrow_schema::DataType;
+use persontime_engine::{MANIFEST, Manifest};
+use persontime_study::nearest;
+use persontime_tables::{Batch, Column, Filter, ReadOptions, Scan, Slot, Table, typed_labels};
+use polars::prelude::DataFrame;
+
+use crate::frames::to_frame;
+use crate::{Query, Result, bad_data, internal, usage};
+
+/// Rows that differ in these are of different events over the same time, and are never added up.
+pub(crate) const OUTCOME_COLUMNS: [&str; 3] = ["outcome", "from_state", "to_state"];
+
+/// An open table.
+pub(crate) struct Source<'q> {
+    pub(crate) path: PathBuf,
+    /// The manifest, if the table is part of a result.
+    pub(crate) manifest: Option<Manifest>,
+    pub(crate) query: &'q Query,
+    table: Table,
+}
+
+impl<'q> Source<'q> {
+    /// Opens `path`, or its table `file` if it is a result folder.
+    pub(crate) fn open(path: &Path, file: &str, query: &'q Query) -> Result<Source<'q>> {
+        query.check()?;
+        let (path, manifest) = if path.join(MANIFEST).exists() {
+            let manifest = Manifest::load(path)?;
+            if manifest.outputs.iter().all(|output| output.file != file) {
+                let (folder, key) = (path.display(), file.trim_end_matches(".parquet"));
+                return Err(usage(format!(
+                    "the result in {folder} has no {file}\nhelp: set `{key} = true` under [output]"
+                )));
+            }
+            (path.join(file), Some(manifest))
+        } else {
+            let is_listed =
+                |it: &Manifest| it.outputs.iter().any(|output| path.file_name() == Some(output.file.as_ref()));
+            (path.to_owned(), path.parent().and_then(|folder| Manifest::load(folder).ok()).filter(is_listed))
+        };
+        let options = ReadOptions {
+            delimiter: query.delimiter,
+            encoding: query.encoding.clone(),
+            decimal_comma: query.decimal_comma,
+            header_row: query.header_row,
+            sheet: query.sheet.clone(),
+            ..ReadOptions::default()
+        };
+        let table = match Table::open(&[path.display().to_string()], Path::new(""), &options) {
+            Err(persontime_tables::Error::NoFiles { .. }) => {
+                Err(usage(format!("found no table or result at {}", path.display())))
+            }
+            opened => Ok(opened?),
+        }?;
+        Ok(Source { path, manifest, query, table })
+    }
+
+    pub(crate) fn has(&self, name: &str) -> Result<bool> {
+        Ok(self.table.column(name)?.is_some())
+    }
+
+    pub(crate) fn column_names(&self) -> Vec<String> {
+        self.table.column_names()
+    }
+
+    /// The columns that name a group: those of the outcome that the table has, and then `by`.
+    pub(crate) fn group_columns(&self) -> Result<Vec<String>> {
+        let mut names = Vec::new();
+        for name in OUTCOME_COLUMNS {
+            names.extend(self.has(name)?.then(|| name.to_owned()));
+        }
+        for name in &self.query.by {
+            names.extend(names.iter().all(|other| !other.eq_ignore_ascii_case(name)).then(|| name.clone()));
+        }
+        Ok(names)
+    }
+
+    /// The rows that the query asks for, with the columns `labels` in their own types and then
+    /// `numbers` as floats, none of them empty or negative. Columns are named as they are asked for.
+    pub(crate) fn read(&self, labels: &[String], numbers: &[String]) -> Result<DataFrame> {
+        let names = [labels, numbers].concat();
+        if let Some(name) =
+            (1..names.len()).find_map(|at| names[..at].iter().find(|it| it.eq_ignore_ascii_case(&names[at])))
+        {
+            return Err(usage(format!("the column `{name}` is asked for twice, in different roles")));
+        }
+        let columns = names.iter().map(|name| self.column(name)).collect::<Result<Vec<_>>>()?;
+        let mut scan = Scan::new(&self.table);
+        let slots: Vec<_> = columns.iter().map(|column| scan.add(column)).collect();
+        let mut selector = Selector::new(self, &mut scan)?;
+        let mut texts: Vec<_> = labels.iter().map(|_| StringBuilder::new()).collect();
+        let mut values = vec![Vec::new(); numbers.len()];
+        let mut count = 0;
+        for piece in scan.pieces() {
+            for batch in piece?.batches() {
+                let batch = batch?;
+                let rows = selector.rows(&batch)?;
+                count += rows.len();
+                for (&slot, texts) in slots.iter().zip(&mut texts) {
+                    let labels = batch.labels(slot, &rows)?;
+                    texts.extend((0..rows.len()).map(|row| labels.get(row)));
+                }
+                for (&slot, values) in slots[labels.len()..].iter().zip(&mut values) {
+                    values.extend(amounts(&batch, slot, &rows)?);
+                }
+            }
+        }
+        if count == 0 {
+            return Err(selector.nothing_left(&self.path));
+        }
+        let texts = texts.iter_mut().zip(&columns).map(|(texts, column)| typed(&texts.finish(), column.data_type()));
+        let values = values.into_iter().map(|values| Ok(Arc::new(Float64Array::from(values)) as ArrayRef));
+        let arrays = texts.chain(values).collect::<Result<Vec<_>>>()?;
+        to_frame(&RecordBatch::try_from_iter(names.iter().zip(arrays)).map_err(internal)?).map_err(internal)
+    }
+
+    fn column(&self, name: &str) -> Result<Column> {
+        self.table.column(name)?.ok_or_else(|| {
+            let names = self.column_names();
+            let help = match nearest(name, names.iter().map(String::as_str)) {
+                Some(nearest) => format!("did you mean `{nearest}`?"),
+                None => format!("it has `{}`", names.join("`, `")),
+            };
+            usage(format!("{} has no column `{name}`\nhelp: {help}", self.path.display()))
+        })
+    }
+
+    /// The settings of an outcome in the study behind the table, if that is known.
+    pub(crate) fn outcome_settings(&self, name: &str) -> Option<&serde_json::Value> {
+        self.manifest.as_ref()?.study["outcome"].as_array()?.iter().find(|outcome| outcome["name"] == name)
+    }
+}
+
+/// Picks the rows that pass `--where` and are of `--outcome`.
+struct Selector<'q> {
+    filter: Option<(Filter, Vec<Slot>)>,
+    outcome: Option<(&'q str, Slot)>,
+    other_outcomes: std::collections::BTreeSet<String>,
+    has_outcome: bool,
+}
+
+impl<'q> Selector<'q> {
+    fn new(source: &Source<'q>, scan: &mut Scan<'_>) -> Result<Selector<'q>> {
+        let wrong = |error| usage(format!("cannot use `--where`: {error}"));
+        let mut filter = None;
+        if let Some(sql) = &source.query.filter {
+            let parsed = Filter::parse(sql).map_err(wrong)?;
+            let columns = parsed.columns().iter().map(|name| source.column(name)).collect::<Result<Vec<_>>>()?;
+            parsed
+                .check(&columns.iter().map(|column| column.data_type().clone()).collect::<Vec<_>>())
+                .map_err(wrong)?;
+            filter = Some((parsed, columns.iter().map(|column| scan.add(column)).collect()));
+        }
+        let outcome =
+            source.query.outcome.as_deref().map(|name| source.column("outcome").map(|it| (name, scan.add(&it))));
+        Ok(Selector { filter, outcome: outcome.transpose()?, other_outcomes: Default::default(), has_outcome: false })
+    }
+
+    fn rows(&mut self, batch: &Batch) -> Result<Vec<u32>> {
+        let mut rows: Vec<u32> = (0..batch.len() as u32).collect();
+        if let Some((wanted, slot)) = self.outcome {
+            let outcomes = batch.labels(slot, &rows)?;
+            rows.retain(|&row| {
+                let outcome = outcomes.get(row as usize);
+                if let Some(other) = outcome.filter(|other| !self.has_outcome && !self.other_outcomes.contains(*other))
+                {
+                    self.other_outcomes.insert(other.to_owned());
+                }
+                outcome == Some(wanted)
+            });
+            self.has_outcome |= !rows.is_empty();
+        }
+        if let Some((filter, slots)) = self.filter.as_ref().filter(|_| !rows.is_empty()) {
+            batch.retain(filter, slots, &mut rows)?;
+        }
+        Ok(rows)
+    }
+
+    fn nothing_left(self, path: &Path) -> persontime_engine::Error {
+        let path = path.display();
+        match (self.outcome.filter(|_| !self.has_outcome), self.filter) {
+            (Some((wanted, _)), _) => usage(format!(
+                "{path} has no outcome `{wanted}`\nhelp: it has `{}`",
+                Vec::from_iter(self.other_outcomes).join("`, `")
+            )),
+            (None, Some(_)) => bad_data(format!("no row of {path} passes `--where`")),
+            (None, None) => bad_data(format!("{path} has no rows")),
+        }
+    }
+}
+
+fn amounts(batch: &Batch, slot: Slot, rows: &[u32]) -> Result<Vec<f64>> {
+    let amount = |(number, &row): (Option<f64>, &u32)| {
+        let unusable = || batch.unreadable(slot, row as usize, "a number that is not negative").into();
+        number.filter(|number| *number >= 0.0 && number.is_finite()).ok_or_else(unusable)
+    };
+    let numbers = batch.numbers(slot, rows).map_err(|error| withheld(batch, slot, rows).unwrap_or(error))?;
+    numbers.into_iter().zip(rows).map(amount).collect()
+}
+
+/// The error for a word that CDC WONDER writes in place of a number, if there is one.
+fn withheld(batch: &Batch, slot: Slot, rows: &[u32]) -> Option<persontime_tables::Error> {
+    const WORDS: [&str; 4] = ["Suppressed", "Missing", "Not Applicable", "Not Available"];
+    const EXPECTED: &str = "a number (a withheld one is not 0: export coarser groups, or leave it out with `--where`)";
+    let labels = batch.labels(slot, rows).ok()?;
+    let at = (0..rows.len()).find(|&at| labels.get(at).is_some_and(|text| WORDS.contains(&text)))?;
+    Some(batch.unreadable(slot, rows[at] as usize, EXPECTED))
+}
+
+/// Labels in the type of their column. Text that is all plain integers becomes them, so that it
+/// sorts as it should.
+fn typed(labels: &StringArray, data_type: &DataType) -> Result<ArrayRef> {
+    let as_integers = || typed_labels(labels, &DataType::Int64).ok().filter(|it| it.null_count() < it.len());
+    match (*data_type == DataType::Utf8).then(as_integers).flatten() {
+        Some(integers) => Ok(integers),
+        None => typed_labels(labels, data_type).map_err(internal),
+    }
+}

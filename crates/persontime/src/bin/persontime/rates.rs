@@ -1,0 +1,88 @@
+//! `persontime rates`.
+
+use std::path::PathBuf;
+
+use clap::ArgGroup;
+use persontime_analysis::{PersonTime, RateMethod, RatesOptions, calculate_rate, rates};
+
+use crate::estimate::{OutputArgs, QueryArgs};
+use crate::failure::Result;
+
+/// Rates with confidence limits, from a table or from numbers
+#[derive(clap::Args)]
+#[command(
+    allow_negative_numbers = true,
+    group(ArgGroup::new("time").required(true).args(["table", "person_years", "person_months", "person_days", "population"])),
+    after_help = "Examples:\n  persontime rates result --by nsaid --per 1000\n  \
+                  persontime rates --events 12 --person-years 250\n  \
+                  persontime rates --events 30 --population 2020.0=100000,2020.25=100200 --per 100000"
+)]
+pub(crate) struct Args {
+    /// A result folder, or a table of events and person-time
+    table: Option<PathBuf>,
+    /// How the limits are found
+    #[arg(long, value_enum, default_value = "exact")]
+    method: Method,
+    #[command(flatten)]
+    output: OutputArgs,
+    #[command(flatten)]
+    query: QueryArgs,
+    /// The number of events
+    #[arg(long, value_name = "N", conflicts_with = "table", help_heading = CALCULATOR)]
+    events: Option<f64>,
+    /// The time in years
+    #[arg(long, value_name = "YEARS", help_heading = CALCULATOR)]
+    person_years: Option<f64>,
+    /// The time in months
+    #[arg(long, value_name = "MONTHS", help_heading = CALCULATOR)]
+    person_months: Option<f64>,
+    /// The time in days
+    #[arg(long, value_name = "DAYS", help_heading = CALCULATOR)]
+    person_days: Option<f64>,
+    /// The time from counts of a population, at dates or decimal years
+    #[arg(long, value_name = "WHEN=SIZE,...", value_delimiter = ',', value_parser = count, help_heading = CALCULATOR)]
+    population: Vec<(String, f64)>,
+}
+
+const CALCULATOR: &str = "Without a table";
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Method {
+    Exact,
+    Byar,
+    LogNormal,
+    Wald,
+}
+
+fn count(text: &str) -> std::result::Result<(String, f64), &'static str> {
+    let parsed =
+        text.split_once('=').and_then(|(when, size)| Some((when.trim().to_owned(), size.trim().parse().ok()?)));
+    parsed.ok_or("expected a count such as 2020.25=100200 or 2020-04-01=100200, with no commas in the number")
+}
+
+impl Args {
+    fn time(&self) -> PersonTime {
+        let given = self.person_years.map(PersonTime::Years).or(self.person_months.map(PersonTime::Months));
+        given.or(self.person_days.map(PersonTime::Days)).unwrap_or_else(|| {
+            // 20200401 is a date without its dashes, not a year.
+            let year = |when: &str| when.parse().ok().filter(|year: &f64| year.abs() < 1e4);
+            let at_years: Option<_> = self.population.iter().map(|(when, size)| Some((year(when)?, *size))).collect();
+            at_years
+                .map_or_else(|| PersonTime::PopulationAtDates(self.population.clone()), PersonTime::PopulationAtYears)
+        })
+    }
+}
+
+pub(crate) fn main(args: &Args) -> Result {
+    let (query, mut options) = (args.query.query(), RatesOptions::default());
+    options.method = match args.method {
+        Method::Exact => RateMethod::Exact,
+        Method::Byar => RateMethod::Byar,
+        Method::LogNormal => RateMethod::LogNormal,
+        Method::Wald => RateMethod::Wald,
+    };
+    args.output.deliver(&match &args.table {
+        Some(table) => rates(table, &query, &options)?,
+        None => calculate_rate(args.events, &args.time(), &query, &options)?,
+    })
+}
