@@ -3,29 +3,29 @@
 //! A table is read through the input layer and rolled up here. The mathematics is in
 //! `persontime-stats`, which sees only numbers.
 
-mod power;
-mod risk;
-mod standardize;
 mod compare;
 mod counts;
 mod estimates;
 mod frames;
 mod model;
-mod query;
 mod person_time;
+mod power;
+mod query;
 mod rates;
+mod risk;
 mod source;
+mod standardize;
 
-pub use power::{PowerOptions, power};
-pub use risk::{RiskMethod, RiskOptions, RiskTimes, risk};
-pub use standardize::{Population, Standard, StandardizeOptions, standardize};
+pub use compare::{CompareOptions, compare};
 pub use estimates::Estimates;
 pub use frames::read_frame;
 pub use model::{CoxOptions, RegressOptions, cox, regress};
-pub use query::Query;
-pub use compare::{CompareOptions, compare};
 pub use person_time::{PersonTime, person_years};
+pub use power::{PowerOptions, power};
+pub use query::Query;
 pub use rates::{RateMethod, RatesOptions, calculate_rate, rates};
+pub use risk::{RiskMethod, RiskOptions, RiskTimes, risk};
+pub use standardize::{Population, Standard, StandardizeOptions, standardize};
 
 use persontime_engine::{Error, Fault};
 

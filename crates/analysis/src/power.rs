@@ -65,7 +65,9 @@ pub fn power(options: &PowerOptions) -> Result<Estimates> {
         }
         (None, None, _) => return Err(usage("give `--ratio`, `--person-years` or both")),
         _ => {
-            return Err(usage("nothing is left to solve for\nhelp: leave out `--ratio`, `--person-years` or `--power`"));
+            return Err(usage(
+                "nothing is left to solve for\nhelp: leave out `--ratio`, `--person-years` or `--power`",
+            ));
         }
     };
     let events: Vec<_> = rows.iter().map(|&(ratio, years, _)| plan.events(ratio, years)).collect();

@@ -5,11 +5,11 @@
 
 use std::path::Path;
 
-pub use persontime_analysis::{RiskMethod, RiskOptions, RiskTimes};
 pub use persontime_analysis::{CompareOptions, PersonTime, RateMethod, RatesOptions};
-pub use persontime_analysis::{Population, PowerOptions, Standard, StandardizeOptions};
 pub use persontime_analysis::{CoxOptions, RegressOptions};
 pub use persontime_analysis::{Estimates, Query};
+pub use persontime_analysis::{Population, PowerOptions, Standard, StandardizeOptions};
+pub use persontime_analysis::{RiskMethod, RiskOptions, RiskTimes};
 
 /// A standardized rate for each group, or its observed over its expected events.
 pub fn standardize(table: impl AsRef<Path>, query: &Query, options: &StandardizeOptions) -> Result<Estimates, Error> {

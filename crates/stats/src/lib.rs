@@ -3,19 +3,19 @@
 //! Only numbers come in and go out. An estimate that is not defined is NaN, and a limit that is
 //! not bounded is infinite.
 
-mod power;
-mod risk;
-mod standardize;
 mod compare;
 mod interval;
 mod model;
+mod power;
 mod quantile;
 mod rate;
+mod risk;
+mod standardize;
 
-pub use power::Plan;
-pub use risk::{LogRank, RiskSet, aalen_johansen, kaplan_meier, log_rank};
-pub use standardize::{WeightedStratum, standardized_rate, standardized_ratio};
 pub use compare::{MantelHaenszel, RatePair};
 pub use interval::{Interval, Level};
 pub use model::{Coefficient, CoxFit, Design, NotConverged, PoissonFit, RiskRow, Wald, cox, poisson};
+pub use power::Plan;
 pub use rate::{byar_poisson, exact_poisson, log_normal_poisson, trapezoid_years, wald_poisson};
+pub use risk::{LogRank, RiskSet, aalen_johansen, kaplan_meier, log_rank};
+pub use standardize::{WeightedStratum, standardized_rate, standardized_ratio};

@@ -2,9 +2,9 @@
 
 mod rates;
 
-mod risk;
 mod model;
 mod power;
+mod risk;
 mod standardize;
 
 /// Requires agreement to six significant digits. NaN agrees only with NaN, and an infinity with itself.

@@ -7,7 +7,6 @@ use std::path::PathBuf;
 use persontime_analysis::{Estimates, Query};
 
 use self::render::Format;
-pub(crate) use self::render::aligned;
 use crate::failure::{self, Result};
 use crate::terminal;
 

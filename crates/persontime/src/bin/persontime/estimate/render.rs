@@ -53,7 +53,7 @@ impl Format {
 }
 
 /// The title, the estimates, and what is the same throughout a group in a table of its own.
-pub(crate) fn aligned(estimates: &Estimates) -> String {
+fn aligned(estimates: &Estimates) -> String {
     let is_among = |names: &[String], column: &Column| names.iter().any(|name| name == column.name());
     let table = |wanted: &dyn Fn(&Column) -> bool, once: bool| {
         let columns: Vec<_> = estimates.table.columns().iter().filter(|column| wanted(column)).collect();
