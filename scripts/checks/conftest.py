@@ -7,12 +7,18 @@ import pytest
 
 
 @pytest.fixture(scope="session")
-def persontime(pytestconfig):
-    """Runs the debug build with some arguments in a folder, and requires an exit status."""
+def binary(pytestconfig):
+    """The debug build."""
     command = ["cargo", "metadata", "--no-deps", "--format-version=1"]
     workspace = json.loads(subprocess.check_output(command, cwd=pytestconfig.rootpath))
-    binary = pytestconfig.rootpath / workspace["target_directory"] / "debug" / "persontime"
-    assert binary.exists(), f"{binary} is missing: run `cargo build` first"
+    path = pytestconfig.rootpath / workspace["target_directory"] / "debug" / "persontime"
+    assert path.exists(), f"{path} is missing: run `cargo build` first"
+    return path
+
+
+@pytest.fixture(scope="session")
+def persontime(binary):
+    """Runs the debug build with some arguments in a folder, and requires an exit status."""
 
     def run(*arguments, cwd, status=0):
         done = subprocess.run([binary, *arguments], cwd=cwd, capture_output=True, text=True, check=False)

@@ -42,7 +42,7 @@ impl<'q> Source<'q> {
         } else {
             let is_listed =
                 |it: &Manifest| it.outputs.iter().any(|output| path.file_name() == Some(output.file.as_ref()));
-            (path.to_owned(), path.parent().and_then(|folder| Manifest::load(folder).ok()).filter(is_listed))
+            (path.to_owned(), manifest_beside(path)?.filter(is_listed))
         };
         let options = ReadOptions {
             delimiter: query.delimiter,
@@ -220,5 +220,13 @@ fn typed(labels: &StringArray, data_type: &DataType) -> Result<ArrayRef> {
     match (*data_type == DataType::Utf8).then(as_integers).flatten() {
         Some(integers) => Ok(integers),
         None => typed_labels(labels, data_type).map_err(internal),
+    }
+}
+
+/// The manifest of the result that a file lies in, if it lies in one. A mix of two runs is an error.
+fn manifest_beside(file: &Path) -> Result<Option<Manifest>> {
+    match file.parent().filter(|_| file.extension().is_some_and(|ending| ending == "parquet")).map(Manifest::load) {
+        Some(Err(error)) if error.fault == persontime_engine::Fault::Data => Err(error),
+        loaded => Ok(loaded.and_then(Result::ok)),
     }
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use persontime_study::{Output, Plan, Reads, Role, Selection};
 
 use crate::error::Result;
+use crate::output::Destination;
 use crate::partition::Stream;
 use crate::progress::Progress;
 use crate::run::{Counted, Job, Options, with_job};
@@ -79,7 +80,7 @@ pub fn check(plan: &Plan, options: &Options, progress: &dyn Progress) -> Result<
     let wide = with_every_row(plan);
     with_job(&wide, options, progress, |job| {
         let temp_dir = std::env::temp_dir();
-        let counted = job.count(&[&temp_dir], &temp_dir, true)?.swap_remove(0);
+        let counted = job.count(&[Destination::new(temp_dir.clone(), plan)], &temp_dir, true)?.swap_remove(0);
         let of_study = Variant { plan, ..job.variants[0].clone() };
         let whole_tables = (plan.selections.len()..wide.selections.len()).map(Stream::of_selection);
         Ok(Findings {

@@ -29,8 +29,9 @@ pub use output::{
     InputFile, InputTable, MANIFEST, Manifest, OutputFile, PERSON_MONTHS, Resources, STRATA, TRANSITIONS, Timings,
     Total,
 };
+pub use output::{REPORT, REPORT_MARK, abandon_runs, scenario_folder, write_report};
 pub use progress::{Progress, Silent, Stage};
-pub use run::{Options, run};
+pub use run::{Options, Reporter, run};
 pub use scan::{DateRange, Supplies};
 // For the benchmarks.
 pub use warnings::thousands;

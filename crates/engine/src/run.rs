@@ -13,8 +13,8 @@ use crate::count::{Lane, count};
 use crate::error::{Error, Result};
 use crate::inputs::{Inputs, Readers};
 use crate::output::{
-    Columns, FORMAT, InputFile, InputTable, Manifest, OutputFile, PROGRAM, Resources, Staging, Timings,
-    write_aggregates,
+    Claim, Columns, Destination, FORMAT, InputFile, InputTable, Manifest, OutputFile, PROGRAM, Resources, Staging,
+    Timings, write_aggregates,
 };
 use crate::partition::{Spill, Store, Stream};
 use crate::progress::Progress;
@@ -35,25 +35,36 @@ pub struct Options {
     pub temp_dir: Option<PathBuf>,
     /// Whether a row left out fails the run.
     pub strict: bool,
+    /// What makes the report, if there is to be one.
+    pub reporter: Option<Reporter>,
     /// For tests: spills every entry, and reads each partition in several passes.
     pub force_spill: bool,
 }
 
+/// Makes the page of the result in a folder, from its manifest and those of its scenarios.
+pub type Reporter = fn(&Path, &Manifest, &[Manifest]) -> Result<String>;
+
 /// Runs a study and puts its result in the folder `out`. Gives the study's manifest, and then those
 /// of its scenarios.
 pub fn run(plan: &Plan, out: &Path, options: &Options, progress: &dyn Progress) -> Result<Vec<Manifest>> {
+    let claim = Claim::new(out)?;
     with_job(plan, options, progress, |job| {
-        let staging = Staging::new(out, job.variants)?;
-        let folders = staging.folders();
-        let mut manifests = Vec::new();
-        for ((variant, counted), folder) in job.variants.iter().zip(job.count(&folders, out, false)?).zip(folders) {
+        let staging = Staging::new(&claim, job.variants, options.reporter.is_some())?;
+        let (folders, mut manifests) = (&staging.destinations, Vec::new());
+        for ((variant, counted), folder) in job.variants.iter().zip(job.count(folders, out, false)?).zip(folders) {
             if let Some(rows) = left_out(variant.plan, &counted.tallies.quality).filter(|_| options.strict) {
                 let help = "mend the data or the study; without `--strict`, data_quality.parquet has the counts";
                 return Err(Error::data(format!("the run is strict, and would leave out {rows}\nhelp: {help}")));
             }
             manifests.push(job.write(variant, counted, folder)?);
         }
-        staging.commit(&manifests)?;
+        let finished = chrono::Utc::now().format("%Y-%m-%dT%H:%M:%S%.3fZ").to_string();
+        manifests.iter_mut().for_each(|manifest| manifest.finished.clone_from(&finished));
+        manifests[0].report = options.reporter.is_some();
+        let report =
+            options.reporter.map(|render| render(&folders[0].path, &manifests[0], &manifests[1..])).transpose()?;
+        job.inputs.check_unchanged()?;
+        staging.commit(&manifests, report)?;
         Ok(manifests)
     })
 }
@@ -111,10 +122,13 @@ pub(crate) fn with_job<T: Send>(
 impl Job<'_> {
     /// Reads and counts. Each variant's tables of persons go into its one of `folders`, and the
     /// spill by default into `spare`.
-    pub(crate) fn count(&self, folders: &[&Path], spare: &Path, surveys: bool) -> Result<Vec<Counted>> {
+    pub(crate) fn count(&self, folders: &[Destination], spare: &Path, surveys: bool) -> Result<Vec<Counted>> {
         let spill = Spill::create(self.options.temp_dir.as_deref().unwrap_or(spare))?;
         let store = Store::new(self.inputs.rows_estimate(), self.budget.store, spill);
-        let (scanned, traits) = scan(self, &store, surveys)?;
+        let scanned = scan(self, &store, surveys);
+        // A file that is being rewritten also looks damaged, and this is the more useful message.
+        self.inputs.check_unchanged()?;
+        let (scanned, traits) = scanned?;
         let read = self.started.elapsed();
 
         let shapes = self.variants.iter().map(|variant| self.shape(variant, &traits)).collect::<Result<Vec<_>>>()?;
@@ -127,7 +141,7 @@ impl Job<'_> {
         let taken = sums.iter().map(|(tallies, _)| tallies.peak_bytes()).sum();
         let mut parts = Vec::new();
         for (at, (lane, (tallies, cases))) in lanes.into_iter().zip(sums).enumerate() {
-            let sample = sample(self, (&lane, &shapes[at].1), cases, (&store, taken), folders[at])?;
+            let sample = sample(self, (&lane, &shapes[at].1), cases, (&store, taken), &folders[at])?;
             parts.push((tallies, sample, lane.setup.close()?));
         }
         let (ends, spilled_bytes) = ([read, self.started.elapsed()], store.spilled());
@@ -152,7 +166,7 @@ impl Job<'_> {
     }
 
     /// Writes a variant's aggregate tables into `folder`.
-    fn write(&self, variant: &Variant<'_>, counted: Counted, folder: &Path) -> Result<Manifest> {
+    fn write(&self, variant: &Variant<'_>, counted: Counted, folder: &Destination) -> Result<Manifest> {
         let (plan, warnings) = (variant.plan, warnings(self, variant, &counted));
         let Counted { scanned, tallies, sample, columns, calendar, written, spilled_bytes, ends } = counted;
         let changing_traits = tallies.at_risk.as_ref().map(|at_risk| at_risk.changing_traits(&columns.by));
@@ -163,6 +177,9 @@ impl Job<'_> {
             program: PROGRAM.to_owned(),
             version: env!("CARGO_PKG_VERSION").to_owned(),
             study: plan.resolved.clone(),
+            fingerprint: folder.fingerprint.clone(),
+            finished: String::new(),
+            report: false,
             inputs: self.describe(variant, &scanned),
             outputs,
             scenarios: plan.scenarios.iter().map(|(name, _)| name.clone()).collect(),

@@ -41,6 +41,14 @@ impl Inputs {
         sources.flat_map(|source| self.files(source)).map(DataFile::bytes).sum()
     }
 
+    /// Fails if a file is not what it was when it was opened.
+    pub(crate) fn check_unchanged(&self) -> Result<()> {
+        self.tables.iter().flatten().flat_map(Table::files).find(|file| file.has_changed()).map_or(Ok(()), |file| {
+            let help = "run again once the extract is complete";
+            Err(Error::data(format!("{} changed while it was being read\nhelp: {help}", file.path().display())))
+        })
+    }
+
     /// Roughly how many rows the files hold.
     pub(crate) fn rows_estimate(&self) -> u64 {
         const BYTES_IN_A_LINE: u64 = 32;

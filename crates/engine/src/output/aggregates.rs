@@ -1,7 +1,5 @@
 //! Writing everything that was summed over persons.
 
-use std::path::Path;
-
 use persontime_study::Plan;
 
 use super::at_risk::write_at_risk;
@@ -9,6 +7,7 @@ use super::strata::StrataWriter;
 use super::{ATTRITION, BASELINE, Columns, DATA_QUALITY, EXITS, OutputFile, Total, write_table};
 use crate::calendar::Calendar;
 use crate::error::Result;
+use crate::output::Destination;
 use crate::progress::Progress;
 use crate::sinks::Tallies;
 
@@ -18,7 +17,7 @@ pub(crate) fn write_aggregates(
     calendar: &Calendar,
     columns: &Columns,
     tallies: Tallies,
-    folder: &Path,
+    folder: &Destination,
     progress: &dyn Progress,
 ) -> Result<(Vec<OutputFile>, Vec<Total>)> {
     let (rules, writer) = (&plan.rules, StrataWriter { calendar, columns, folder });

@@ -1,7 +1,5 @@
 //! `at_risk.parquet`: from the days on which intervals start or end to every day between them.
 
-use std::path::Path;
-
 use arrow_array::{ArrayRef, Int32Array, Int64Array};
 use arrow_schema::{DataType, Field};
 use persontime_timeline::Rules;
@@ -10,6 +8,7 @@ use rayon::prelude::*;
 use super::sweep::compare;
 use super::{AT_RISK, BATCH_ROWS, Column, OutputFile, ParquetFile, array, keyed, outcome_names};
 use crate::error::Result;
+use crate::output::Destination;
 use crate::sinks::{AtRisk, Moment, Turnover};
 
 struct Row {
@@ -19,7 +18,7 @@ struct Row {
 }
 
 /// Writes a row for each day and stratum with anyone at risk, holding one batch of them at a time.
-pub(super) fn write_at_risk(rules: &Rules, by: &[Column], at_risk: AtRisk, folder: &Path) -> Result<OutputFile> {
+pub(super) fn write_at_risk(rules: &Rules, by: &[Column], at_risk: AtRisk, folder: &Destination) -> Result<OutputFile> {
     let mut fields = vec![Field::new("outcome", DataType::Utf8, true)];
     fields.extend(by.iter().map(Column::field));
     fields.push(Field::new("time", DataType::Int32, false));

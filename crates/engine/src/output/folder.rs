@@ -4,68 +4,87 @@
 //! whole run has succeeded.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
-use std::path::{Component, Path, PathBuf};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
 
-use tempfile::TempDir;
-
-use super::{MANIFEST, Manifest, TABLES, manifest, parquet, tables_of};
+use super::manifest::{self, scenario_folder};
+use super::{Claim, Destination, MANIFEST, Manifest, REPORT, REPORT_MARK, SCENARIOS, TABLES, parquet, tables_of};
 use crate::error::{Error, Result};
 use crate::variants::Variant;
 
-const SCENARIOS: &str = "scenarios";
 const IN_THE_WAY: &str = "move it away, or write the result to another folder";
 
-/// A result on its way into a folder. Dropping it removes what was written.
-pub(crate) struct Staging {
-    /// For each variant, where it is written and where it ends up.
-    places: Vec<(PathBuf, PathBuf)>,
+/// A result on its way into a folder.
+pub(crate) struct Staging<'c> {
+    claim: &'c Claim,
+    /// For each variant, where it is written.
+    pub(crate) destinations: Vec<Destination>,
+    /// And where it ends up.
+    targets: Vec<PathBuf>,
     /// The earlier result's files that this run does not write again.
     stale: Vec<PathBuf>,
-    /// The folders of scenarios that the study no longer has.
+    /// The folders that this run leaves without a use.
     dropped: Vec<PathBuf>,
-    _hidden: TempDir,
 }
 
-impl Staging {
-    /// Makes sure that the outputs of `variants` can go into `folder`.
-    pub(crate) fn new(folder: &Path, variants: &[Variant<'_>]) -> Result<Staging> {
-        fs::create_dir_all(folder).map_err(|error| Error::writing(folder, error))?;
-        let hidden = tempfile::Builder::new().prefix(".persontime-").tempdir_in(folder);
-        let hidden = hidden.map_err(|error| Error::writing(folder, io::Error::from(error.kind())))?;
-        let (mut places, mut stale, mut dropped) = (Vec::new(), Vec::new(), Vec::new());
+impl<'c> Staging<'c> {
+    /// Makes sure that the outputs of `variants`, and a report if there is to be one, can go into the folder.
+    pub(crate) fn new(claim: &'c Claim, variants: &[Variant<'_>], with_report: bool) -> Result<Staging<'c>> {
+        let (folder, after_kill) = (&claim.folder, !claim.leftovers.is_empty());
+        let (mut destinations, mut targets, mut stale, mut dropped) =
+            (Vec::new(), Vec::new(), Vec::new(), claim.leftovers.clone());
         for variant in variants {
-            let place = |root: &Path| variant.name.map_or(root.to_owned(), |name| root.join(SCENARIOS).join(name));
-            let (staged, target) = (place(hidden.path()), place(folder));
+            let place =
+                |root: &Path| variant.name.and_then(|name| scenario_folder(root, name)).unwrap_or(root.to_owned());
+            let (staged, target) = (place(&claim.hidden), place(folder));
             if let Some(file) = target.ancestors().take(2).find(|path| path.exists() && !path.is_dir()) {
                 return Err(in_the_way(file));
             }
-            stale.extend(make_way(&target, &tables_of(variant.plan))?);
+            stale.extend(make_way(&target, &tables_of(variant.plan), after_kill)?);
             fs::create_dir_all(&staged).map_err(|error| Error::writing(&staged, error))?;
-            places.push((staged, target));
+            destinations.push(Destination::new(staged, variant.plan));
+            targets.push(target);
         }
-        for name in listed(folder, SCENARIOS)?.iter().filter_map(|name| name.as_str()) {
-            let is_plain = Path::new(name).components().eq([Component::Normal(name.as_ref())]);
-            let target = folder.join(SCENARIOS).join(name);
-            if is_plain && variants.iter().all(|it| it.name != Some(name)) && manifest::read_json(&target).is_ok() {
-                stale.extend(make_way(&target, &[])?.into_iter().chain([target.join(MANIFEST)]));
+        let earlier = earlier_manifest(folder)?;
+        let names = earlier[SCENARIOS]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .filter_map(|name| scenario_folder(folder, name.as_str()?));
+        let found = fs::read_dir(folder.join(SCENARIOS)).into_iter().flatten().flatten().filter(|_| after_kill);
+        for target in names.chain(found.map(|entry| entry.path())).filter(|target| !targets.contains(target)) {
+            if let Ok(tables) = make_way(&target, &[], after_kill) {
+                stale
+                    .extend(tables.into_iter().chain(manifest::read_json(&target).ok().map(|_| target.join(MANIFEST))));
                 dropped.extend([target, folder.join(SCENARIOS)]);
             }
         }
-        Ok(Staging { places, stale, dropped, _hidden: hidden })
-    }
-
-    /// Where to write the outputs of each variant.
-    pub(crate) fn folders(&self) -> Vec<&Path> {
-        self.places.iter().map(|(staged, _)| staged.as_path()).collect()
+        match (with_report, folder.join(REPORT)) {
+            (true, report) => make_way_for_report(&report)?,
+            // Any report there is of the earlier result, even if it was added after that run.
+            (false, report) => {
+                stale.extend((is_our_report(&report) && (after_kill || !earlier.is_null())).then_some(report))
+            }
+        }
+        Ok(Staging { claim, destinations, targets, stale, dropped })
     }
 
     /// Moves the outputs of each variant into place, the study's own manifest last.
-    pub(crate) fn commit(self, manifests: &[Manifest]) -> Result<()> {
-        for ((staged, target), manifest) in self.places.iter().zip(manifests) {
-            let path = staged.join(MANIFEST);
-            write_manifest(&path, manifest).map_err(|error| Error::writing(&path, error))?;
+    pub(crate) fn commit(self, manifests: &[Manifest], report: Option<String>) -> Result<()> {
+        report.map(|page| write_synced(&self.claim.hidden.join(REPORT), page.as_bytes())).transpose()?;
+        let places = || self.destinations.iter().zip(&self.targets).zip(manifests);
+        for ((staged, target), manifest) in places() {
+            let text = serde_json::to_string_pretty(manifest).map_err(|error| Error::writing(&staged.path, error))?;
+            write_synced(&staged.path.join(MANIFEST), (text + "\n").as_bytes())?;
             fs::create_dir_all(target).map_err(|error| Error::writing(target, error))?;
+        }
+        let _held = self.claim.uninterrupted();
+        for ((staged, target), manifest) in places().rev() {
+            let tables = manifest.outputs.iter().map(|output| output.file.as_str());
+            for name in tables.chain(manifest.report.then_some(REPORT)).chain([MANIFEST]) {
+                let path = target.join(name);
+                fs::rename(staged.path.join(name), &path).map_err(|error| Error::writing(&path, error))?;
+            }
         }
         for path in &self.stale {
             match fs::remove_file(path) {
@@ -75,19 +94,36 @@ impl Staging {
         }
         // A folder that still holds something stays.
         self.dropped.iter().for_each(|folder| _ = fs::remove_dir(folder));
-        for ((staged, target), manifest) in self.places.iter().zip(manifests).rev() {
-            for name in manifest.outputs.iter().map(|output| output.file.as_str()).chain([MANIFEST]) {
-                let path = target.join(name);
-                fs::rename(staged.join(name), &path).map_err(|error| Error::writing(&path, error))?;
-            }
-        }
         Ok(())
     }
 }
 
+/// Puts the page that `render` makes into the result in `folder`, whole or not at all.
+pub fn write_report(folder: &Path, render: impl FnOnce() -> Result<String>) -> Result<PathBuf> {
+    manifest::read_json(folder)?;
+    let claim = Claim::new(folder)?;
+    let (staged, path) = (claim.hidden.join(REPORT), folder.join(REPORT));
+    make_way_for_report(&path)?;
+    write_synced(&staged, render()?.as_bytes())?;
+    fs::rename(staged, &path).map_err(|error| Error::writing(&path, error))?;
+    Ok(path)
+}
+
+fn make_way_for_report(path: &Path) -> Result<()> {
+    if path.symlink_metadata().is_ok() && !is_our_report(path) { Err(in_the_way(path)) } else { Ok(()) }
+}
+
+fn is_our_report(path: &Path) -> bool {
+    let mut start = Vec::new();
+    File::open(path).and_then(|file| file.take(1024).read_to_end(&mut start)).is_ok()
+        && String::from_utf8_lossy(&start).contains(REPORT_MARK)
+}
+
 /// Checks that `tables` can go into `folder`, and gives the earlier result's other tables there.
-fn make_way(folder: &Path, tables: &[&str]) -> Result<Vec<PathBuf>> {
-    let outputs = listed(folder, "outputs")?;
+/// After a kill, those need not be listed.
+fn make_way(folder: &Path, tables: &[&str], after_kill: bool) -> Result<Vec<PathBuf>> {
+    let earlier = earlier_manifest(folder)?;
+    let is_listed = |name| earlier["outputs"].as_array().into_iter().flatten().any(|output| output["file"] == name);
     let mut stale = Vec::new();
     for name in TABLES {
         let (path, written) = (folder.join(name), tables.contains(&name));
@@ -96,26 +132,22 @@ fn make_way(folder: &Path, tables: &[&str]) -> Result<Vec<PathBuf>> {
         if written && path.symlink_metadata().is_ok() && !is_ours {
             return Err(in_the_way(&path));
         }
-        stale.extend((is_ours && !written && outputs.iter().any(|output| output["file"] == name)).then_some(path));
+        stale.extend((is_ours && !written && (after_kill || is_listed(name))).then_some(path));
     }
     Ok(stale)
 }
 
-fn write_manifest(path: &Path, manifest: &Manifest) -> io::Result<()> {
-    let mut text = serde_json::to_vec_pretty(manifest)?;
-    text.push(b'\n');
-    let mut file = File::create(path)?;
-    file.write_all(&text)?;
-    file.sync_all()
+fn write_synced(path: &Path, bytes: &[u8]) -> Result<()> {
+    let written = File::create(path).and_then(|mut file| file.write_all(bytes).and_then(|()| file.sync_all()));
+    written.map_err(|error| Error::writing(path, error))
 }
 
-/// The list under `key` of the manifest in `folder`; empty if there is no manifest.
-fn listed(folder: &Path, key: &str) -> Result<Vec<serde_json::Value>> {
+/// The manifest in `folder`; null if there is none.
+fn earlier_manifest(folder: &Path) -> Result<serde_json::Value> {
     if folder.join(MANIFEST).symlink_metadata().is_err() {
-        return Ok(Vec::new());
+        return Ok(serde_json::Value::Null);
     }
-    let manifest = manifest::read_json(folder).map_err(|error| Error::usage(format!("{error}\nhelp: {IN_THE_WAY}")))?;
-    Ok(manifest[key].as_array().cloned().unwrap_or_default())
+    manifest::read_json(folder).map_err(|error| Error::usage(format!("{error}\nhelp: {IN_THE_WAY}")))
 }
 
 fn in_the_way(path: &Path) -> Error {

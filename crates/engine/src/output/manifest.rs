@@ -1,11 +1,11 @@
 //! `run.json`. A stored one must open in every later release, so a new field needs a default.
 
-use std::path::Path;
+use std::path::{Component, Path, PathBuf};
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{FORMAT, MANIFEST, PROGRAM};
+use super::{FORMAT, MANIFEST, PROGRAM, SCENARIOS, TABLES, checksum};
 use crate::error::{Error, Result};
 
 /// What a run read, did and wrote.
@@ -19,10 +19,16 @@ pub struct Manifest {
     pub version: String,
     /// The study, with every default filled in.
     pub study: serde_json::Value,
+    /// The checksum of `study`, which each table has in its metadata too.
+    pub fingerprint: String,
+    /// When the run ended, in UTC.
+    pub finished: String,
     /// The tables read.
     pub inputs: Vec<InputTable>,
     /// The files written, besides this one.
     pub outputs: Vec<OutputFile>,
+    /// Whether it wrote the report.
+    pub report: bool,
     /// The scenarios, each a result of its own in the folder `scenarios`.
     pub scenarios: Vec<String>,
     /// Events and time by outcome, and by each arm or exposure that is a stratum.
@@ -40,10 +46,44 @@ pub struct Manifest {
 }
 
 impl Manifest {
-    /// Reads the manifest of the result in `folder`.
+    /// Reads the manifest of the result in `folder`, and makes sure that the files are those that it lists.
     pub fn load(folder: &Path) -> Result<Manifest> {
-        serde_json::from_value(read_json(folder)?).map_err(|error| no_result(folder, error))
+        let manifest: Manifest =
+            serde_json::from_value(read_json(folder)?).map_err(|error| no_result(folder, error))?;
+        for output in &manifest.outputs {
+            if !TABLES.contains(&output.file.as_str()) {
+                return Err(no_result(folder, format_args!("it lists `{}`, which is no table of ours", output.file)));
+            }
+            let path = folder.join(&output.file);
+            if !checksum::of_file(&path).is_ok_and(|checksum| checksum == output.checksum) {
+                return Err(Error::data(format!(
+                    "{} is missing, or is not the file that {MANIFEST} lists: the folder may be a mix of two runs\n\
+                     help: run the study again, or wait for the run that is writing there",
+                    path.display(),
+                )));
+            }
+        }
+        Ok(manifest)
     }
+
+    /// Reads the manifest of each scenario of the result in `folder`, with the scenario's folder.
+    pub fn load_scenarios(&self, folder: &Path) -> Result<Vec<(PathBuf, Manifest)>> {
+        let load = |name: &String| {
+            let path = scenario_folder(folder, name).ok_or_else(|| no_result(folder, "a scenario's name is a path"))?;
+            let scenario = Manifest::load(&path)?;
+            if scenario.finished != self.finished {
+                let message = format!("{} is from another run than {}", path.display(), folder.display());
+                return Err(Error::data(format!("{message}\nhelp: run the study again")));
+            }
+            Ok((path, scenario))
+        };
+        self.scenarios.iter().map(load).collect()
+    }
+}
+
+/// The folder of a scenario of the result in `folder`, unless its name would lead elsewhere.
+pub fn scenario_folder(folder: &Path, name: &str) -> Option<PathBuf> {
+    Path::new(name).components().eq([Component::Normal(name.as_ref())]).then(|| folder.join(SCENARIOS).join(name))
 }
 
 /// The manifest in `folder`, if it is ours and of a format that we know.
@@ -100,6 +140,8 @@ pub struct OutputFile {
     pub rows: u64,
     /// Its size.
     pub bytes: u64,
+    /// Its checksum.
+    pub checksum: String,
 }
 
 /// One outcome's events and time, in all or for one value of a stratum column.

@@ -2,6 +2,8 @@
 
 mod aggregates;
 mod at_risk;
+mod checksum;
+mod claim;
 mod columns;
 mod folder;
 mod ids;
@@ -19,10 +21,14 @@ use persontime_study::Plan;
 use persontime_timeline::Rules;
 
 pub(crate) use self::aggregates::write_aggregates;
+pub(crate) use self::claim::Claim;
+pub use self::claim::abandon_runs;
 pub(crate) use self::columns::{Column, Columns, Kind};
 pub(crate) use self::folder::Staging;
+pub use self::folder::write_report;
 pub(crate) use self::ids::IdColumn;
-pub use self::manifest::{InputFile, InputTable, Manifest, OutputFile, Resources, Timings, Total};
+pub use self::manifest::{InputFile, InputTable, Manifest, OutputFile, Resources, Timings, Total, scenario_folder};
+pub(crate) use self::parquet::Destination;
 pub(crate) use self::parquet::{BATCH_ROWS, ParquetFile, RowGroups, write_table};
 use crate::error::Result;
 
@@ -31,6 +37,12 @@ pub(crate) const FORMAT: u32 = 1;
 /// What marks a manifest as ours.
 pub(crate) const PROGRAM: &str = "persontime";
 
+/// The folder of the scenarios' results.
+const SCENARIOS: &str = "scenarios";
+/// The page that shows a result.
+pub const REPORT: &str = "report.html";
+/// What marks a page as ours, near its start.
+pub const REPORT_MARK: &str = r#"<meta name="generator" content="persontime">"#;
 /// The file that describes a result.
 pub const MANIFEST: &str = "run.json";
 /// Events and person-time by stratum.

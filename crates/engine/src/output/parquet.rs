@@ -14,9 +14,10 @@ use parquet::errors::ParquetError;
 use parquet::file::metadata::{KeyValue, ParquetMetaDataReader};
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::SerializedFileWriter;
+use persontime_study::Plan;
 use rayon::prelude::*;
 
-use super::{FORMAT, OutputFile};
+use super::{FORMAT, OutputFile, checksum};
 use crate::error::{Error, Result};
 use crate::workers::{lock, unlock};
 
@@ -26,6 +27,20 @@ const PAGE_ROWS: usize = 4 * BATCH_ROWS;
 const GROUP_ROWS: usize = 500_000;
 /// The key in a file's metadata that marks it as ours.
 const FORMAT_KEY: &str = "persontime.format";
+const FINGERPRINT_KEY: &str = "persontime.study";
+
+/// Where one variant's tables are written.
+pub(crate) struct Destination {
+    pub(crate) path: PathBuf,
+    /// What tells its study from any other.
+    pub(crate) fingerprint: String,
+}
+
+impl Destination {
+    pub(crate) fn new(path: PathBuf, plan: &Plan) -> Destination {
+        Destination { path, fingerprint: checksum::of_text(&plan.resolved.to_string()) }
+    }
+}
 
 /// An output file that is being written.
 pub(crate) struct ParquetFile {
@@ -37,8 +52,8 @@ pub(crate) struct ParquetFile {
 }
 
 impl ParquetFile {
-    pub(crate) fn create(folder: &Path, name: &'static str, fields: impl Into<Fields>) -> Result<ParquetFile> {
-        let (path, fields) = (folder.join(name), fields.into());
+    pub(crate) fn create(folder: &Destination, name: &'static str, fields: impl Into<Fields>) -> Result<ParquetFile> {
+        let (path, fields) = (folder.path.join(name), fields.into());
         // Persons come in no order, so the range of a row group's values would rule nothing out.
         let of_persons = fields.find("person_id").is_some();
         let properties = WriterProperties::builder()
@@ -47,7 +62,10 @@ impl ParquetFile {
             .set_write_batch_size(BATCH_ROWS)
             .set_data_page_row_count_limit(PAGE_ROWS)
             .set_offset_index_disabled(true)
-            .set_key_value_metadata(Some(vec![KeyValue::new(FORMAT_KEY.to_owned(), FORMAT.to_string())]))
+            .set_key_value_metadata(Some(vec![
+                KeyValue::new(FORMAT_KEY.to_owned(), FORMAT.to_string()),
+                KeyValue::new(FINGERPRINT_KEY.to_owned(), folder.fingerprint.clone()),
+            ]))
             .build();
         let open = || {
             let (file, schema) = (BufWriter::with_capacity(1 << 18, File::create(&path)?), Schema::new(fields.clone()));
@@ -68,7 +86,8 @@ impl ParquetFile {
         let mut close = || {
             let rows = writer.finish()?.file_metadata().num_rows() as u64;
             writer.inner().get_ref().sync_all()?;
-            Ok(OutputFile { file: self.name.to_owned(), rows, bytes: writer.bytes_written() as u64 })
+            let (bytes, checksum) = (writer.bytes_written() as u64, checksum::of_file(&self.path)?);
+            Ok(OutputFile { file: self.name.to_owned(), rows, bytes, checksum })
         };
         close().map_err(|error| failure(&self.path, error))
     }
@@ -116,7 +135,7 @@ impl RowGroups<'_> {
 }
 
 /// Writes a small table in one go.
-pub(crate) fn write_table(folder: &Path, name: &'static str, table: &RecordBatch) -> Result<OutputFile> {
+pub(crate) fn write_table(folder: &Destination, name: &'static str, table: &RecordBatch) -> Result<OutputFile> {
     let file = ParquetFile::create(folder, name, table.schema().fields().clone())?;
     let mut groups = file.row_groups();
     groups.write(table.columns())?;

@@ -1,7 +1,6 @@
 //! `strata.parquet` and `transitions.parquet`, and the totals by outcome and treatment.
 
 use std::mem::take;
-use std::path::Path;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Float64Array, Int64Array, StringArray};
@@ -15,6 +14,7 @@ use super::{
 };
 use crate::calendar::Calendar;
 use crate::error::Result;
+use crate::output::Destination;
 use crate::progress::{Progress, Stage};
 use crate::sinks::{Grid, Transitions};
 
@@ -31,7 +31,7 @@ struct Block<'a> {
 pub(super) struct StrataWriter<'a> {
     pub(super) calendar: &'a Calendar,
     pub(super) columns: &'a Columns,
-    pub(super) folder: &'a Path,
+    pub(super) folder: &'a Destination,
 }
 
 impl StrataWriter<'_> {

@@ -6,8 +6,6 @@
 mod draw;
 mod table;
 
-use std::path::Path;
-
 use persontime_study::Plan;
 use persontime_timeline::{Day, State, Stratum, Timeline};
 
@@ -15,6 +13,7 @@ use self::draw::{Draw, RiskSets};
 use crate::assemble::{Assembler, Verdict};
 use crate::count::Lane;
 use crate::error::{Error, Result};
+use crate::output::Destination;
 use crate::output::{Columns, OutputFile};
 use crate::partition::{Groups, RawId, Store};
 use crate::progress::Stage;
@@ -80,7 +79,7 @@ pub(crate) fn sample(
     (lane, columns): (&Lane<'_>, &Columns),
     cases: Cases,
     (store, taken): (&Store, u64),
-    folder: &Path,
+    folder: &Destination,
 ) -> Result<Option<Sample>> {
     let plan = lane.setup.plan;
     let Some(design) = &plan.case_control else { return Ok(None) };

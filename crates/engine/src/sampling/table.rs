@@ -1,13 +1,12 @@
 //! `case_control.parquet`.
 
-use std::path::Path;
-
 use arrow_array::{Date32Array, Int32Array, Int64Array, StringArray};
 use arrow_schema::{DataType, Field};
 use persontime_study::Plan;
 
 use super::Member;
 use crate::error::Result;
+use crate::output::Destination;
 use crate::output::{BATCH_ROWS, CASE_CONTROL, Columns, IdColumn, OutputFile, ParquetFile, array};
 use crate::partition::RawId;
 
@@ -17,7 +16,7 @@ pub(super) fn write(
     columns: &Columns,
     id_type: &DataType,
     sets: &[Vec<Member>],
-    folder: &Path,
+    folder: &Destination,
 ) -> Result<OutputFile> {
     let exposures = &plan.rules.exposures;
     let by = columns.by.iter().filter(|column| column.unit().is_none());

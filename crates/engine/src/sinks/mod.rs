@@ -14,8 +14,6 @@ mod quality;
 mod strays;
 mod transitions;
 
-use std::path::Path;
-
 use arrow_schema::DataType;
 use persontime_study::{Plan, StratumSource};
 use persontime_timeline::{Days, Exit, ExitReason, Field, Person, Span, Timeline};
@@ -36,6 +34,7 @@ use self::strays::Strays;
 pub(crate) use self::transitions::Transitions;
 use crate::calendar::Calendar;
 use crate::error::Result;
+use crate::output::Destination;
 use crate::output::{Column, Columns, OutputFile, ParquetFile};
 use crate::partition::RawId;
 use crate::scan::add_up;
@@ -63,7 +62,7 @@ impl<'a> Setup<'a> {
         fields: &'a [Field],
         columns: &'a Columns,
         id_type: &DataType,
-        folder: &Path,
+        folder: &Destination,
     ) -> Result<Setup<'a>> {
         let files = person_tables(plan, columns).map(|table| person_table::create(&*table, id_type, folder));
         Ok(Setup {

@@ -1,12 +1,11 @@
 //! What the tables of persons share: one file, into which each thread writes batches of its own.
 
-use std::path::Path;
-
 use arrow_array::{ArrayRef, Date32Array};
 use arrow_schema::{DataType, Field};
 use persontime_timeline::{Day, Person, Timeline};
 
 use crate::error::Result;
+use crate::output::Destination;
 use crate::output::{BATCH_ROWS, IdColumn, ParquetFile, RowGroups, array};
 use crate::partition::RawId;
 
@@ -23,7 +22,7 @@ pub(super) trait PersonTable: Send {
 }
 
 /// Starts the file of `table` in `folder`.
-pub(super) fn create(table: &dyn PersonTable, id_type: &DataType, folder: &Path) -> Result<ParquetFile> {
+pub(super) fn create(table: &dyn PersonTable, id_type: &DataType, folder: &Destination) -> Result<ParquetFile> {
     let mut fields = table.fields();
     fields.insert(0, Field::new("person_id", id_type.clone(), false));
     ParquetFile::create(folder, table.name(), fields)

@@ -32,6 +32,7 @@ type Stream<'a, T> = Box<dyn Iterator<Item = Result<T, Error>> + Send + 'a>;
 pub struct DataFile {
     path: PathBuf,
     bytes: u64,
+    modified: Option<std::time::SystemTime>,
     /// The stored columns, and then the constants.
     fields: Fields,
     constants: Vec<Constant>,
@@ -69,6 +70,7 @@ impl DataFile {
         Ok(DataFile {
             path,
             bytes: metadata.len(),
+            modified: metadata.modified().ok(),
             fields,
             constants: Vec::new(),
             decimal_comma: options.decimal_comma,
@@ -108,6 +110,11 @@ impl DataFile {
             Format::Source(source) => source.describe(),
             Format::Csv(dialect) => dialect.describe(),
         }
+    }
+
+    /// Whether it has gone, or has another size or time than when it was opened.
+    pub fn has_changed(&self) -> bool {
+        !fs::metadata(&self.path).is_ok_and(|now| now.len() == self.bytes && now.modified().ok() == self.modified)
     }
 
     /// Where the file is.

@@ -12,6 +12,7 @@ mod power;
 mod rates;
 mod risk;
 mod run;
+mod signals;
 mod standardize;
 mod synth;
 mod terminal;

@@ -60,6 +60,7 @@ pub(crate) fn main(args: &Args) -> Result {
 /// Runs a study and tells the user what came of it.
 pub(crate) fn run(study: &Path, out: &Path, options: &Options) -> Result {
     let plan = Plan::load(study)?;
+    crate::signals::clean_up_on_interrupt();
     let manifests = persontime_engine::run(&plan, out, options, &Bar::new())?;
     let (manifest, scenarios) = (&manifests[0], &manifests[1..]);
     let rows = thousands(manifest.inputs.iter().map(|input| input.rows).sum());
