@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use persontime_study::{Output, Plan, Reads, Role, Selection};
+use persontime_timeline::Span;
 
 use crate::error::Result;
 use crate::output::Destination;
@@ -16,6 +17,8 @@ use crate::warnings::warnings;
 /// What a study's tables hold.
 #[derive(Clone, Debug)]
 pub struct Findings {
+    /// The study's days, with a rolling end worked out.
+    pub study: Span,
     /// Each source that has files.
     pub sources: Vec<SourceFindings>,
     /// Each definition, or part of one, that reads rows.
@@ -79,11 +82,13 @@ pub struct StrayFindings {
 pub fn check(plan: &Plan, options: &Options, progress: &dyn Progress) -> Result<Findings> {
     let wide = with_every_row(plan);
     with_job(&wide, options, progress, |job| {
+        let plan = &Plan { rules: job.variants[0].plan.rules.clone(), ..plan.clone() };
         let temp_dir = std::env::temp_dir();
         let counted = job.count(&[Destination::new(temp_dir.clone(), plan)], &temp_dir, true)?.swap_remove(0);
         let of_study = Variant { plan, ..job.variants[0].clone() };
         let whole_tables = (plan.selections.len()..wide.selections.len()).map(Stream::of_selection);
         Ok(Findings {
+            study: plan.rules.study,
             sources: sources(job, &counted),
             lists: (0..plan.selections.len()).map(|selection| list(job, &counted, selection)).collect(),
             strays: [Stream::ENROLLMENT, Stream::DEATHS]

@@ -10,10 +10,12 @@ mod calendar;
 mod check;
 mod count;
 mod error;
+mod explain;
 mod inputs;
 mod output;
 mod partition;
 mod progress;
+mod rolling;
 mod run;
 mod sampling;
 mod scan;
@@ -24,6 +26,7 @@ mod workers;
 
 pub use check::{Findings, ListFindings, SourceFindings, StrayFindings, check};
 pub use error::{Error, Fault};
+pub use explain::{CountedEvent, Ink, OutcomeTotal, Story, Track, counted_events, explain};
 pub use output::{
     AT_RISK, ATTRITION, BASELINE, CASE_CONTROL, COHORT, DATA_QUALITY, DAYS_IN_A_YEAR, EPISODES, EXITS, INTERVALS,
     InputFile, InputTable, MANIFEST, Manifest, OutputFile, PERSON_MONTHS, Resources, STRATA, TRANSITIONS, Timings,
@@ -31,6 +34,7 @@ pub use output::{
 };
 pub use output::{REPORT, REPORT_MARK, abandon_runs, scenario_folder, write_report};
 pub use progress::{Progress, Silent, Stage};
+pub use rolling::RollingEnd;
 pub use run::{Options, Reporter, run};
 pub use scan::{DateRange, Supplies};
 // For the benchmarks.

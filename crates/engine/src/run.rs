@@ -18,6 +18,7 @@ use crate::output::{
 };
 use crate::partition::{Spill, Store, Stream};
 use crate::progress::Progress;
+use crate::rolling::{DataEnd, is_rolling};
 use crate::sampling::{Sample, sample};
 use crate::scan::{Scanned, Traits, scan};
 use crate::sinks::{Setup, Tallies};
@@ -79,6 +80,8 @@ pub(crate) struct Job<'a> {
     pub(crate) readers: &'a Readers<'a>,
     pub(crate) budget: &'a Budget,
     pub(crate) progress: &'a dyn Progress,
+    /// Where the data ends, if a variant's end follows it.
+    pub(crate) data_end: Option<&'a DataEnd>,
     options: &'a Options,
     started: Instant,
 }
@@ -96,7 +99,8 @@ pub(crate) struct Counted {
     ends: [Duration; 2],
 }
 
-/// Opens a study's files, and does `work` on the job in a pool of threads.
+/// Opens a study's files, and does `work` on the job in a pool of threads. Only the job's plans
+/// have the date of a rolling end.
 pub(crate) fn with_job<T: Send>(
     plan: &Plan,
     options: &Options,
@@ -104,31 +108,55 @@ pub(crate) fn with_job<T: Send>(
     work: impl FnOnce(&Job<'_>) -> Result<T> + Send,
 ) -> Result<T> {
     let started = Instant::now();
-    let (plan, variants) = &variants::share(plan);
+    let (opened, data_end) = is_rolling(plan).then(|| find_data_end(plan, options)).transpose()?.unzip();
+    let data_end = data_end.as_ref();
+    let settled = data_end.map(|data_end| data_end.settle(plan)).transpose()?;
+    let (plan, variants) = &variants::share(settled.as_ref().unwrap_or(plan));
     if plan.selections.len().max(plan.rules.outcomes.len()) > Stream::MOST_SELECTIONS {
         let most = Stream::MOST_SELECTIONS;
         return Err(Error::usage(format!("a study can have at most {most} code lists and outcomes\nhelp: split it")));
     }
     variants.iter().try_for_each(|variant| layout(variant.plan, [0, 0]).map(drop))?;
     let budget = &Budget::new(variants, options)?;
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(budget.threads).build();
-    pool.map_err(|error| Error::other(format!("cannot start threads: {error}")))?.install(|| {
-        let inputs = &Inputs::open(plan)?;
+    pool(budget)?.install(|| {
+        let inputs = &opened.map_or_else(|| Inputs::open(plan), Ok)?;
         let readers = &Readers::new(plan, inputs, variants.iter().any(|variant| counts_deaths(variant.plan)))?;
-        work(&Job { plan, variants, inputs, readers, budget, progress, options, started })
+        work(&Job { plan, variants, inputs, readers, budget, progress, data_end, options, started })
     })
 }
 
+/// Also gives the files that it opened, so that the scan reads the very same.
+fn find_data_end(plan: &Plan, options: &Options) -> Result<(Inputs, DataEnd)> {
+    let (shared, variants) = variants::share(plan);
+    pool(&Budget::new(&variants, options)?)?.install(|| {
+        let inputs = Inputs::open(&shared)?;
+        let data_end = DataEnd::find(plan, &inputs);
+        inputs.check_unchanged()?;
+        Ok((inputs, data_end?))
+    })
+}
+
+fn pool(budget: &Budget) -> Result<rayon::ThreadPool> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(budget.threads).build();
+    pool.map_err(|error| Error::other(format!("cannot start threads: {error}")))
+}
+
 impl Job<'_> {
-    /// Reads and counts. Each variant's tables of persons go into its one of `folders`, and the
-    /// spill by default into `spare`.
-    pub(crate) fn count(&self, folders: &[Destination], spare: &Path, surveys: bool) -> Result<Vec<Counted>> {
+    /// Reads the tables into partitions, which by default spill into `spare`.
+    pub(crate) fn read(&self, spare: &Path, surveys: bool) -> Result<(Store, Scanned, [Traits; 2])> {
         let spill = Spill::create(self.options.temp_dir.as_deref().unwrap_or(spare))?;
         let store = Store::new(self.inputs.rows_estimate(), self.budget.store, spill);
         let scanned = scan(self, &store, surveys);
         // A file that is being rewritten also looks damaged, and this is the more useful message.
         self.inputs.check_unchanged()?;
         let (scanned, traits) = scanned?;
+        Ok((store, scanned, traits))
+    }
+
+    /// Reads and counts. Each variant's tables of persons go into its one of `folders`, and the
+    /// spill by default into `spare`.
+    pub(crate) fn count(&self, folders: &[Destination], spare: &Path, surveys: bool) -> Result<Vec<Counted>> {
+        let (store, scanned, traits) = self.read(spare, surveys)?;
         let read = self.started.elapsed();
 
         let shapes = self.variants.iter().map(|variant| self.shape(variant, &traits)).collect::<Result<Vec<_>>>()?;
@@ -154,7 +182,7 @@ impl Job<'_> {
     }
 
     /// A variant's strata and its view of the entries, which depend on the traits that the scan met.
-    fn shape(&self, variant: &Variant<'_>, traits: &[Traits; 2]) -> Result<(Vec<Field>, Columns, View)> {
+    pub(crate) fn shape(&self, variant: &Variant<'_>, traits: &[Traits; 2]) -> Result<(Vec<Field>, Columns, View)> {
         let (plan, sources) = (variant.plan, &self.readers.traits);
         let is_stratum = |name: &String| plan.by.iter().any(|column| column.name.value == *name);
         let [persons, enrollment] =
@@ -177,6 +205,8 @@ impl Job<'_> {
             program: PROGRAM.to_owned(),
             version: env!("CARGO_PKG_VERSION").to_owned(),
             study: plan.resolved.clone(),
+            overrides: plan.overrides.clone(),
+            rolling_end: self.data_end.and_then(|data_end| data_end.describe(plan)),
             fingerprint: folder.fingerprint.clone(),
             finished: String::new(),
             report: false,

@@ -10,7 +10,7 @@ use persontime_timeline::{Day, Days, Exposure};
 use crate::inputs::{Reader, RecordSlots, listing};
 use crate::partition::Stream;
 use crate::run::{Counted, Job};
-use crate::scan::{Scanned, SourceCounts};
+use crate::scan::{Recent, Scanned, SourceCounts, Thin};
 use crate::sinks::{Quality, Reason};
 use crate::variants::Variant;
 
@@ -21,7 +21,8 @@ pub(crate) fn warnings(job: &Job<'_>, variant: &Variant<'_>, counted: &Counted) 
     warnings.extend(no_deaths(job));
     let mut tables: Vec<_> = plan.tables.iter().filter(|it| matches!(it.role, Role::Records | Role::Spans)).collect();
     tables.dedup_by_key(|source| (&source.name.value, source.role));
-    warnings.extend(tables.into_iter().filter_map(|source| empty_or_short(plan, source, scanned)));
+    let lacking = |source| empty_or_short(plan, source, scanned).or_else(|| thin(plan, source, scanned));
+    warnings.extend(tables.into_iter().filter_map(lacking));
     for ((selection, &shared), &matches) in plan.selections.iter().zip(&variant.selections).zip(&scanned.matches) {
         if matches == 0 && selection.sources.iter().any(|&source| scanned.sources[source].rows() > 0) {
             warnings.push(no_match(job, shared));
@@ -140,6 +141,25 @@ fn empty_or_short(plan: &Plan, source: &TablePlan, scanned: &Scanned) -> Option<
              no events or fills. Set `study.end` to the end of the data."
         )
     })
+}
+
+fn thin(plan: &Plan, source: &TablePlan, scanned: &Scanned) -> Option<String> {
+    let name = &source.name.value;
+    let is_it = |table: &TablePlan| table.name.value == *name && table.role == source.role;
+    let selections = plan.selections.iter().zip(&scanned.recent);
+    let own = selections.filter(|(selection, _)| selection.sources.iter().any(|&at| is_it(&plan.tables[at])));
+    let Thin { days, rows, usual } = Recent::thin(own.map(|(_, recent)| recent), plan.rules.study.last())?;
+    let advice = match plan.days_before_data {
+        Some(now) => format!("Raise `days_before_data` to {}", (now + (days.stop - days.start)).count()),
+        None => "End the study earlier, or let it follow the data with `end = { days_before_data = 90 }`".to_owned(),
+    };
+    Some(format!(
+        "The last months of `{name}` are thin: from {} to {} it has {}% fewer matching rows than the months before \
+         lead one to expect. If claims are still arriving, events and fills are missed there. {advice}.",
+        days.start,
+        days.last(),
+        100 * usual.saturating_sub(rows) / usual.max(1),
+    ))
 }
 
 fn no_match(job: &Job<'_>, position: usize) -> String {

@@ -1,26 +1,32 @@
-//! A copy of a study file with the settings of a scenario written into it.
+//! A copy of a study file with the settings of a scenario, or of the command line, written into it.
 //!
 //! A path is followed through the file and the resolved study side by side. The latter has every
 //! key that a section can have, and the name of each item of a list.
 
-use serde_json::Value as Json;
+use serde_json::{Map, Value as Json};
 
 use crate::error::Result;
 use crate::nearest::suggestion;
 use crate::tree::{Entry, Node, Value};
 use crate::{Located, Place, StudyError};
 
-/// What all scenarios share, so that the files are scanned once.
-const FIXED: [&str; 4] = ["tables", "source", "format", "scenario"];
+/// The top-level keys that cannot be set, and what to do instead.
+pub(crate) struct Fixed {
+    pub(crate) keys: &'static [&'static str],
+    pub(crate) help: &'static str,
+}
+
+/// The keys that hold names which the resolved study need not have yet.
+const OPEN: [&str; 2] = ["columns", "constants"];
 
 /// The keys whose value in braces is one setting. Elsewhere braces only group the keys to set.
-const WHOLE: [&str; 4] = ["codes_file", "exclude_codes_file", "ingredients", "pause_during"];
+const WHOLE: [&str; 5] = ["codes_file", "exclude_codes_file", "ingredients", "pause_during", "end"];
 
 /// A study without its scenarios, and what has been changed in it.
 pub(crate) struct Edited {
     pub(crate) file: Located<Vec<Entry>>,
     /// The path and new value of each setting.
-    pub(crate) changes: Vec<(Vec<String>, Node)>,
+    changes: Vec<(Vec<String>, Node)>,
     /// Where the keys and values of those were written.
     pub(crate) places: Vec<Place>,
 }
@@ -31,6 +37,7 @@ struct Cursor<'a> {
     steps: Vec<Step>,
     /// The resolved study there.
     known: &'a Json,
+    fixed: &'a Fixed,
 }
 
 #[derive(Clone)]
@@ -47,8 +54,13 @@ impl Edited {
     }
 
     /// Writes `settings` into the study, which resolved to `known`.
-    pub(crate) fn apply(&mut self, settings: &[Entry], known: &Json) -> Result<()> {
-        self.apply_below(&Cursor { steps: Vec::new(), known }, settings)
+    pub(crate) fn apply(&mut self, settings: &[Entry], known: &Json, fixed: &Fixed) -> Result<()> {
+        self.apply_below(&Cursor { steps: Vec::new(), known, fixed }, settings)
+    }
+
+    /// Each new value by its dotted path.
+    pub(crate) fn changes(&self) -> Map<String, Json> {
+        self.changes.iter().map(|(path, node)| (path.join("."), Json::from(&node.value))).collect()
     }
 
     fn apply_below(&mut self, start: &Cursor<'_>, settings: &[Entry]) -> Result<()> {
@@ -104,9 +116,8 @@ impl<'a> Cursor<'a> {
         let (mut cursor, mut rest) = (self.clone(), Some(key.as_str()));
         while let Some(path) = rest {
             let (name, item, known) = cursor.next(&key.place.with(path))?;
-            if cursor.steps.is_empty() && FIXED.contains(&name.as_str()) {
-                let error = key.error(format!("`{name}` cannot be set"));
-                return Err(error.help("scenarios share one scan of the files; for other data, write another study"));
+            if cursor.steps.is_empty() && self.fixed.keys.contains(&name.as_str()) {
+                return Err(key.error(format!("`{name}` cannot be set")).help(self.fixed.help));
             }
             rest = path[name.len()..].strip_prefix('.');
             cursor.steps.push(Step { name: key.place.with(name), item });
@@ -119,7 +130,9 @@ impl<'a> Cursor<'a> {
     fn next(&self, path: &Located<&str>) -> Result<(String, Option<usize>, &'a Json)> {
         let first = path.split('.').next().unwrap_or_default();
         let choices: Vec<(String, Option<usize>, &Json)> = match self.known {
-            Json::Object(keys) => keys.iter().map(|(key, value)| (key.clone(), None, value)).collect(),
+            Json::Object(keys) if !self.is_within(&OPEN) => {
+                keys.iter().map(|(key, value)| (key.clone(), None, value)).collect()
+            }
             Json::Array(items) if items.iter().all(Json::is_object) => {
                 items.iter().enumerate().map(|(at, item)| (name_of(item, at), Some(at), item)).collect()
             }

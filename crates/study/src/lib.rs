@@ -25,6 +25,7 @@ mod layout;
 mod load;
 mod names;
 mod nearest;
+mod overrides;
 mod place;
 mod plan;
 mod section;
@@ -35,8 +36,10 @@ pub use error::StudyError;
 pub use layout::layouts;
 pub use load::FORMAT;
 pub use nearest::nearest;
+pub use overrides::Override;
 pub use place::{Located, Place};
 pub use plan::{
     CaseControl, CodeSystem, Codes, Files, Mapping, Output, Period, Plan, Reads, Role, Selection, StratumColumn,
     StratumSource, TablePlan, TimeScale,
 };
+pub use sections::schema::SCHEMA;

@@ -15,7 +15,7 @@ use crate::sections::{
     scenario, states, strata, study, tables,
 };
 use crate::tree::{self, Entry, Node, Value};
-use crate::{Located, Place, Plan, StudyError};
+use crate::{Located, Override, Place, Plan, StudyError, overrides};
 
 /// The version of the study file that this program reads.
 pub const FORMAT: u32 = 1;
@@ -26,6 +26,11 @@ const MOST_BYTES: usize = 16 << 20;
 impl Plan {
     /// Reads and checks the study file at `path`. No data file is opened.
     pub fn load(path: &Path) -> Result<Plan> {
+        Plan::load_with(path, &[])
+    }
+
+    /// Like [`Plan::load`], with some settings changed.
+    pub fn load_with(path: &Path, overrides: &[Override]) -> Result<Plan> {
         let name = path.display().to_string();
         let unreadable = |error: &dyn Display| {
             StudyError::new(format!("cannot read the study file {name}: {error}"), None)
@@ -37,17 +42,21 @@ impl Plan {
             .map_err(|error| unreadable(&error))?;
         check_size(bytes.len(), &name)?;
         let text = String::from_utf8(bytes).map_err(|error| unreadable(&error))?;
-        Plan::parse(&text, &name, path.parent().unwrap_or(Path::new("")))
+        parse(&text, &name, path.parent().unwrap_or(Path::new("")), overrides)
     }
 
     /// Checks the text of a study. Messages call it `file_name`, and the paths in it are relative
     /// to `base`.
     pub fn parse(text: &str, file_name: &str, base: &Path) -> Result<Plan> {
-        let stem = Path::new(file_name).file_stem().unwrap_or_default().to_string_lossy();
-        check_size(text.len(), file_name)?;
-        let text = text.strip_prefix('\u{feff}').unwrap_or(text);
-        read(&tree::parse(Place::start_of(file_name, text))?, &stem, base)
+        parse(text, file_name, base, &[])
     }
+}
+
+fn parse(text: &str, file_name: &str, base: &Path, overrides: &[Override]) -> Result<Plan> {
+    let stem = Path::new(file_name).file_stem().unwrap_or_default().to_string_lossy();
+    check_size(text.len(), file_name)?;
+    let text = text.strip_prefix('\u{feff}').unwrap_or(text);
+    overrides::read(&tree::parse(Place::start_of(file_name, text))?, overrides, |file| read(file, &stem, base))
 }
 
 fn check_size(bytes: usize, file_name: &str) -> Result<()> {
@@ -95,6 +104,8 @@ fn read(file: &Located<Vec<Entry>>, default_name: &str, base: &Path) -> Result<P
             model,
             axes: strata.axes,
         },
+        days_before_data: study.days_before_data,
+        overrides: serde_json::Map::new(),
         tables,
         selections,
         by: strata.by,

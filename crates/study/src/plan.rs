@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use persontime_timeline::Rules;
+use persontime_timeline::{Days, Rules};
 
 use crate::Located;
 
@@ -15,6 +15,11 @@ pub struct Plan {
     pub base: PathBuf,
     /// The counting rules.
     pub rules: Rules,
+    /// For a rolling end, how long before its data the study ends. Until the engine has found that
+    /// day, the rules end on the study's first.
+    pub days_before_data: Option<Days>,
+    /// What the command line set, by dotted path.
+    pub overrides: serde_json::Map<String, serde_json::Value>,
     /// Each source of the tables that the study reads. A record table that nothing selects from is not among them.
     pub tables: Vec<TablePlan>,
     /// The lists of records that the rules refer to by position.

@@ -83,6 +83,25 @@ pub(crate) fn parse(file: Place) -> Result<Located<Vec<Entry>>> {
     }
 }
 
+/// The value in `setting`, which is `KEY=VALUE` with its `=` at `equals`. What is no TOML value
+/// and does not start like one is text.
+pub(crate) fn parse_value(setting: &Place, equals: usize) -> Result<Node> {
+    let text = setting.text();
+    let value = text[equals + 1..].trim();
+    let end = text.trim_end().len();
+    let place = setting.at(end - value.len()..end);
+    // A plain key of the same length keeps each span where the user wrote it.
+    let document = format!("{}{}", "k".repeat(equals), &text[equals..]);
+    let table = DeTable::parse(&document).ok();
+    match table.iter().flat_map(|table| table.get_ref().values()).next() {
+        Some(parsed) if parsed.span().end == end => node(parsed, setting, 0),
+        _ if value.starts_with(['"', '\'', '[', '{']) => Err(place
+            .error("this is not a TOML value")
+            .help(r#"write it as the study file would, and quote it for the shell, as in 'KEY=["a", "b"]'"#)),
+        _ => Ok(place.with(Value::Text(value.into()))),
+    }
+}
+
 /// The entry with this key.
 pub(crate) fn find<'a>(entries: &'a [Entry], key: &str) -> Option<&'a Entry> {
     entries.iter().find(|(name, _)| name.value == key)

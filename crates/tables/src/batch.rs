@@ -82,7 +82,12 @@ impl Batch {
 
     /// The latest date of all rows, ignoring unreadable ones.
     pub fn last_day(&self, slot: Slot) -> Option<i32> {
-        values::last_day(&unpack(self.column(slot).clone()).ok()?, self.reading(slot))
+        self.last_day_until(slot, i32::MAX)
+    }
+
+    /// Like [`last_day`](Self::last_day), ignoring also the dates after `until`.
+    pub fn last_day_until(&self, slot: Slot, until: i32) -> Option<i32> {
+        values::last_day(&unpack(self.column(slot).clone()).ok()?, self.reading(slot), until)
     }
 
     /// Keeps the `rows` that pass `filter`. `slots` are parallel to [`Filter::columns`].

@@ -7,9 +7,10 @@ mod shapes;
 mod traits;
 
 use persontime_study::{Files, Plan, Role, TablePlan};
-use persontime_tables::{DataFile, ReadOptions, Table};
+use persontime_tables::{DataFile, ReadOptions, Scan, Slot, Table};
 
 use self::codes::Lists;
+use self::finder::Finder;
 pub(crate) use self::finder::listing;
 pub(crate) use self::reader::{Reader, Readers, RecordSlots, Target, Trait};
 pub(crate) use self::shapes::{Birth, OPEN_ENDED, SpanSlots};
@@ -33,6 +34,16 @@ impl Inputs {
     /// The files of the source at this position in the plan.
     pub(crate) fn files(&self, source: usize) -> &[DataFile] {
         self.tables[source].as_ref().map_or(&[], Table::files)
+    }
+
+    /// A scan of nothing but the dates of a source of records, unless it has no columns.
+    pub(crate) fn date_scan<'a>(&'a self, plan: &'a Plan, source: usize) -> Result<Option<(Scan<'a>, Slot)>> {
+        let Some(table) = self.tables[source].as_ref().filter(|table| !table.column_names().is_empty()) else {
+            return Ok(None);
+        };
+        let mut finder = Finder::new(&plan.tables[source], table)?;
+        let slot = finder.dates("date")?;
+        Ok(Some((finder.scan, slot)))
     }
 
     /// The size of the files of the sources whose role is `wanted`.

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{FORMAT, MANIFEST, PROGRAM, SCENARIOS, TABLES, checksum};
 use crate::error::{Error, Result};
+use crate::rolling::RollingEnd;
 
 /// What a run read, did and wrote.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -19,6 +20,12 @@ pub struct Manifest {
     pub version: String,
     /// The study, with every default filled in.
     pub study: serde_json::Value,
+    /// What the command line set, by dotted path. `study` has these values already.
+    #[serde(default)]
+    pub overrides: serde_json::Map<String, serde_json::Value>,
+    /// What the study's last day came from, if it follows the data.
+    #[serde(default)]
+    pub rolling_end: Option<RollingEnd>,
     /// The checksum of `study`, which each table has in its metadata too.
     pub fingerprint: String,
     /// When the run ended, in UTC.

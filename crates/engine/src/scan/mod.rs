@@ -1,6 +1,7 @@
 //! Reading every table once, into the partitions.
 
 mod members;
+mod recent;
 mod records;
 mod survey;
 mod traits;
@@ -12,6 +13,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use persontime_study::{Plan, Role, TablePlan};
 use persontime_timeline::Day;
 
+pub(crate) use self::recent::{Recent, Thin};
 use self::survey::Survey;
 pub use self::survey::{DateRange, Supplies};
 pub(crate) use self::traits::Traits;
@@ -30,6 +32,8 @@ pub(crate) struct Scanned {
     pub(crate) sources: Vec<SourceCounts>,
     /// For each selection, the rows that passed `where` and matched.
     pub(crate) matches: Vec<u64>,
+    /// For each selection, those of its rows that are near the end of the study.
+    pub(crate) recent: Vec<Recent>,
     pub(crate) quality: Quality,
 }
 
@@ -61,6 +65,7 @@ impl Scanned {
         Scanned {
             sources: (0..job.plan.tables.len()).map(counts).collect(),
             matches: vec![0; job.plan.selections.len()],
+            recent: vec![Recent::new(job.variants); job.plan.selections.len()],
             quality: Quality::new(job.plan),
         }
     }
@@ -73,6 +78,7 @@ impl Scanned {
             ours.survey.iter_mut().zip(&theirs.survey).for_each(|(ours, theirs)| ours.merge(theirs));
         }
         add_up(&mut self.matches, &other.matches);
+        self.recent.iter_mut().zip(&other.recent).for_each(|(ours, theirs)| ours.merge(theirs));
         self.quality.merge(&other.quality);
     }
 
@@ -81,6 +87,7 @@ impl Scanned {
         Scanned {
             sources: variant.sources.iter().map(|&source| self.sources[source].clone()).collect(),
             matches: variant.selections.iter().map(|&selection| self.matches[selection]).collect(),
+            recent: variant.selections.iter().map(|&selection| self.recent[selection].clone()).collect(),
             quality: self.quality.of(variant),
         }
     }

@@ -91,6 +91,9 @@ impl<'a> Records<'a> {
             let (supply, end) = (supply_of(row).unwrap_or(0), end_of(row).filter(|&end| end < OPEN_ENDED));
             for target in targets(row) {
                 out.scanned.matches[target.selection] += 1;
+                if let Some(day) = day {
+                    out.scanned.recent[target.selection].add(day);
+                }
                 let (quality, stream) = (&mut out.scanned.quality, target.stream);
                 match (id, day, end.filter(|_| target.reads_end && supply == 0)) {
                     (None, ..) => quality.add(stream, Reason::NoPerson, 1),

@@ -1,8 +1,8 @@
 //! `[[scenario]]`: the study again, with some settings changed.
 
-use serde_json::{Map, Value as Json};
+use serde_json::Value as Json;
 
-use crate::edit::Edited;
+use crate::edit::{Edited, Fixed};
 use crate::error::Result;
 use crate::kinds::Text;
 use crate::names::{Names, RENAME};
@@ -11,6 +11,11 @@ use crate::tree::Entry;
 use crate::{Located, Plan};
 
 pub(super) const SHAPE: Shape = Shape { title: "[[scenario]]", keys: &["name", "set"] };
+
+const FIXED: Fixed = Fixed {
+    keys: &["tables", "source", "format", "scenario"],
+    help: "scenarios share one scan of the files; for other data, write another study",
+};
 
 const MODEL: &str = r#"set = { "exposure.nsaid.grace_days" = 60 }"#;
 
@@ -31,13 +36,13 @@ pub(crate) fn read(
         names.claim(&name, "scenario", RENAME)?;
         let settings = section.node("set").map(|node| entries_of("set", node, MODEL)).transpose()?;
         let mut edited = Edited::of(file);
-        edited.apply(settings.unwrap_or_default(), &known).map_err(|error| error.in_scenario(&name, None))?;
-        if edited.changes.is_empty() {
+        edited.apply(settings.unwrap_or_default(), &known, &FIXED).map_err(|error| error.in_scenario(&name, None))?;
+        let changes = edited.changes();
+        if changes.is_empty() {
             let error = section.place("set").error(format!("the scenario `{}` sets no key", name.value));
             return Err(error.help(format!("say what it changes, as in {MODEL}")));
         }
-        let changes = edited.changes.iter().map(|(path, node)| (path.join("."), Json::from(&node.value)));
-        section.note("set", changes.collect::<Map<_, _>>());
+        section.note("set", changes);
         let plan = read_study(&edited.file).map_err(|error| {
             let is_own = edited.places.iter().any(|place| error.is_within(place));
             error.in_scenario(&name, (!is_own).then(|| section.place("set")))

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 
 use persontime_engine::{Findings, SourceFindings, Supplies, thousands};
-use persontime_study::Plan;
 
 use crate::bars::Bar;
 use crate::failure::Result;
+use crate::overrides::Overrides;
 use crate::run::Resources;
 use crate::terminal::{self, print, table};
 
@@ -18,13 +18,15 @@ pub(crate) struct Args {
     #[arg(value_name = "STUDY.toml")]
     study: PathBuf,
     #[command(flatten)]
+    overrides: Overrides,
+    #[command(flatten)]
     resources: Resources,
 }
 
 pub(crate) fn main(args: &Args) -> Result {
-    let plan = Plan::load(&args.study)?;
+    let plan = args.overrides.load(&args.study)?;
     let findings = persontime_engine::check(&plan, &args.resources.options(), &Bar::new())?;
-    print(&format!("{}: {} to {}\n", plan.name, plan.rules.study.start, plan.rules.study.last()))?;
+    print(&format!("{}: {} to {}\n", plan.name, findings.study.start, findings.study.last()))?;
     let sections = [sources(&findings), dates(&findings), lists(&findings), supplies(&findings), strays(&findings)];
     sections.iter().filter(|text| !text.is_empty()).try_for_each(|text| print(&format!("{text}\n")))?;
     terminal::warn(&findings.warnings);

@@ -16,20 +16,29 @@ pub(crate) fn other(cause: impl ToString) -> Error {
 }
 
 /// Runs a command and reports how it ended.
-pub(crate) fn exit_code(command: impl FnOnce() -> Result + UnwindSafe) -> ExitCode {
+pub(crate) fn exit_code(command: impl FnOnce() -> Result<ExitCode> + UnwindSafe) -> ExitCode {
+    let Err(error) = caught(command) else { return ExitCode::SUCCESS };
+    terminal::notice("error", &error.message);
+    ExitCode::from(status(&error))
+}
+
+/// Does `work`, and turns a panic into an error.
+pub(crate) fn caught<T>(work: impl FnOnce() -> Result<T> + UnwindSafe) -> Result<T> {
     // The Parquet decoder panics on some damaged files, which the reader turns into errors. So a
     // panic is shown only if it gets this far.
     static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
     panic::set_hook(Box::new(|info| _ = LAST_PANIC.lock().map(|mut last| *last = info.to_string())));
-    let result = panic::catch_unwind(command).unwrap_or_else(|_| {
+    panic::catch_unwind(work).unwrap_or_else(|_| {
         let panic = LAST_PANIC.lock().map(|last| last.clone()).unwrap_or_default();
         Err(other(format!("persontime {panic}\nhelp: this is a bug in persontime; please report it")))
-    });
-    let Err(error) = result else { return ExitCode::SUCCESS };
-    terminal::notice("error", &error.message);
-    ExitCode::from(match error.fault {
+    })
+}
+
+/// The exit status that an error leads to.
+pub(crate) fn status(error: &Error) -> u8 {
+    match error.fault {
         Fault::Usage => 2,
         Fault::Data => 3,
         Fault::Other => 1,
-    })
+    }
 }

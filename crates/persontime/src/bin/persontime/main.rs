@@ -3,23 +3,28 @@
 mod bars;
 mod check;
 mod compare;
+mod completions;
 mod demo;
+mod diff;
 mod estimate;
 mod failure;
 mod init;
 mod model;
+mod overrides;
 mod power;
 mod rates;
 mod risk;
 mod run;
+mod schema;
 mod signals;
 mod standardize;
+mod summary;
 mod synth;
 mod terminal;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
@@ -37,6 +42,7 @@ enum Command {
     Init(init::Args),
     Run(run::Args),
     Check(check::Args),
+    Diff(diff::Args),
     Rates(rates::Args),
     Compare(compare::Args),
     Standardize(standardize::Args),
@@ -46,11 +52,17 @@ enum Command {
     Cox(model::CoxArgs),
     Synth(synth::Args),
     Demo(demo::Args),
+    Schema(schema::Args),
+    Completions(completions::Args),
 }
 
 fn main() -> ExitCode {
     let command = Cli::parse().command;
-    failure::exit_code(move || match command {
+    failure::exit_code(move || dispatch(command))
+}
+
+fn dispatch(command: Command) -> failure::Result<ExitCode> {
+    match command {
         Command::Init(args) => init::main(&args),
         Command::Run(args) => run::main(&args),
         Command::Check(args) => check::main(&args),
@@ -63,5 +75,9 @@ fn main() -> ExitCode {
         Command::Cox(args) => model::cox(&args),
         Command::Synth(args) => synth::main(&args),
         Command::Demo(args) => demo::main(&args),
-    })
+        Command::Diff(args) => return diff::main(&args),
+        Command::Schema(_) => schema::main(),
+        Command::Completions(args) => completions::main(&args, Cli::command()),
+    }?;
+    Ok(ExitCode::SUCCESS)
 }

@@ -4,11 +4,13 @@ use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 
 use bytesize::ByteSize;
-use persontime_engine::{DAYS_IN_A_YEAR, MANIFEST, Manifest, Options, Total, thousands};
+use persontime_engine::{DAYS_IN_A_YEAR, MANIFEST, Manifest, Options, RollingEnd, Silent, Total, thousands};
 use persontime_study::Plan;
 
 use crate::bars::Bar;
-use crate::failure::Result;
+use crate::failure::{self, Result};
+use crate::overrides::Overrides;
+use crate::summary;
 use crate::terminal::{self, decimal, print, table};
 
 /// Run a study: claims in, events and person-time by stratum out
@@ -24,6 +26,14 @@ pub(crate) struct Args {
     /// Fail, with status 3, if any row has to be left out
     #[arg(long)]
     strict: bool,
+    /// Print only warnings and errors
+    #[arg(long, short)]
+    quiet: bool,
+    /// Print one JSON object that says how the run ended, and nothing else, on standard output
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    overrides: Overrides,
     #[command(flatten)]
     resources: Resources,
 }
@@ -54,24 +64,54 @@ impl Resources {
 }
 
 pub(crate) fn main(args: &Args) -> Result {
-    run(&args.study, &args.out, &Options { strict: args.strict, ..args.resources.options() })
+    let options = Options { strict: args.strict, ..args.resources.options() };
+    let ended = failure::caught(|| execute(&args.overrides.load(&args.study)?, &args.out, &options, args.quiet));
+    if !args.quiet && !args.json {
+        return tell(&args.out, &ended?);
+    }
+    ended.iter().for_each(|manifests| terminal::warn(&warnings(manifests)));
+    if args.json { summary::print(&args.out, ended) } else { ended.map(drop) }
 }
 
 /// Runs a study and tells the user what came of it.
 pub(crate) fn run(study: &Path, out: &Path, options: &Options) -> Result {
-    let plan = Plan::load(study)?;
+    tell(out, &execute(&Plan::load(study)?, out, options, false)?)
+}
+
+fn execute(plan: &Plan, out: &Path, options: &Options, quiet: bool) -> Result<Vec<Manifest>> {
     crate::signals::clean_up_on_interrupt();
-    let manifests = persontime_engine::run(&plan, out, options, &Bar::new())?;
-    let (manifest, scenarios) = (&manifests[0], &manifests[1..]);
-    let rows = thousands(manifest.inputs.iter().map(|input| input.rows).sum());
-    print(&format!("{}: {rows} rows in {:.1} s\n", plan.name, manifest.timings.total_seconds))?;
-    print(&format!("{}\n", rates(&manifest.totals)))?;
-    terminal::warn(&manifest.warnings);
-    for (name, scenario) in manifest.scenarios.iter().zip(scenarios) {
-        let own = scenario.warnings.iter().filter(|warning| !manifest.warnings.contains(warning));
-        terminal::warn(&own.map(|warning| format!("In the scenario `{name}`: {warning}")).collect::<Vec<_>>());
+    if quiet {
+        persontime_engine::run(plan, out, options, &Silent)
+    } else {
+        persontime_engine::run(plan, out, options, &Bar::new())
     }
+}
+
+fn tell(out: &Path, manifests: &[Manifest]) -> Result {
+    let manifest = &manifests[0];
+    let name = manifest.study["study"]["name"].as_str().unwrap_or_default();
+    let rows = thousands(manifest.inputs.iter().map(|input| input.rows).sum());
+    print(&format!("{name}: {rows} rows in {:.1} s\n", manifest.timings.total_seconds))?;
+    if let Some(RollingEnd { days_before_data, data_end, table }) = &manifest.rolling_end {
+        let end = manifest.study["study"]["end"].as_str().unwrap_or_default();
+        print(&format!(
+            "It ends on {end}: `{table}` ends on {data_end}, and `days_before_data` is {days_before_data}.\n"
+        ))?;
+    }
+    print(&format!("{}\n", rates(&manifest.totals)))?;
+    terminal::warn(&warnings(manifests));
     print(&files(out, manifest))
+}
+
+/// The study's warnings, and then those that only a scenario has.
+pub(crate) fn warnings(manifests: &[Manifest]) -> Vec<String> {
+    let manifest = &manifests[0];
+    let mut warnings = manifest.warnings.clone();
+    for (name, scenario) in manifest.scenarios.iter().zip(&manifests[1..]) {
+        let own = scenario.warnings.iter().filter(|warning| !manifest.warnings.contains(warning));
+        warnings.extend(own.map(|warning| format!("In the scenario `{name}`: {warning}")));
+    }
+    warnings
 }
 
 fn rates(totals: &[Total]) -> String {

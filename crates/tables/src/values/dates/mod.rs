@@ -67,17 +67,18 @@ pub(crate) fn is_unsortable_date(text: &str) -> bool {
 }
 
 /// The latest readable day.
-pub(crate) fn last_day(array: &dyn Array, reading: Reading<'_>) -> Option<i32> {
+pub(crate) fn last_day(array: &dyn Array, reading: Reading<'_>, until: i32) -> Option<i32> {
     // This sees every row of a table, so the usual case is a loop that vectorizes.
     if let Some(dates) = array.as_primitive_opt::<Date32Type>()
         && dates.null_count() == 0
         && let Some(last) = readable(dates.values().iter().copied().fold(i32::MIN, i32::max))
+        && last <= until
     {
         return Some(last);
     }
     let mut days = Vec::new();
     readable_days(array, reading, Precision::Day, &mut days);
-    days.into_iter().max().flatten()
+    days.into_iter().flatten().filter(|&day| day <= until).max()
 }
 
 #[cold]

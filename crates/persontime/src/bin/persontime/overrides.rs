@@ -1,0 +1,26 @@
+//! The flags that change a study without editing its file.
+
+use std::path::Path;
+
+use persontime_study::{Override, Plan};
+
+use crate::failure::Result;
+
+#[derive(clap::Args)]
+pub(crate) struct Overrides {
+    /// The study's last day, in place of `study.end`
+    #[arg(long, value_name = "DATE")]
+    end: Option<String>,
+    /// Change a setting of the study, as in exposure.nsaid.grace_days=60; may be repeated
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+}
+
+impl Overrides {
+    /// Reads the study file with these changes.
+    pub(crate) fn load(&self, study: &Path) -> Result<Plan> {
+        let end = self.end.iter().map(|date| Override { flag: "--end", setting: format!("study.end={date}") });
+        let set = self.set.iter().map(|setting| Override { flag: "--set", setting: setting.clone() });
+        Ok(Plan::load_with(study, &end.chain(set).collect::<Vec<_>>())?)
+    }
+}
