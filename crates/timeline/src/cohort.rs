@@ -11,7 +11,7 @@ use crate::coverage::Coverage;
 use crate::evidence::first_holding;
 use crate::exit::Limits;
 use crate::new_users::{self, Index};
-use crate::{Cohort, Day, DaySet, ExitReason, NewUsers, Person, Rules, Span, Treatment};
+use crate::{Cohort, Day, DaySet, Days, ExitReason, NewUsers, Person, Rules, Span, Treatment};
 
 /// The rules that narrow a person's days for all outcomes, in the order they apply.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,6 +75,13 @@ impl Membership {
     /// The days enrolled, with short gaps bridged; not clipped by the study's dates.
     pub fn enrolled(&self) -> &DaySet {
         &self.coverage.enrolled
+    }
+
+    /// The days that `person` would be enrolled if no gap were bridged.
+    pub fn without_gaps(rules: &Rules, person: &Person) -> DaySet {
+        let mut coverage = Coverage::default();
+        coverage.build(&Cohort { enrollment_gap: Days::ZERO, ..rules.cohort.clone() }, person, rules.study);
+        coverage.enrolled
     }
 
     #[inline]
@@ -167,7 +174,7 @@ impl Membership {
 
     /// Why the day after `last`, which is followed, is not; `None` if it is.
     #[inline]
-    pub(crate) fn reason_after(&self, cohort: &Cohort, last: Day) -> Option<ExitReason> {
+    pub fn reason_after(&self, cohort: &Cohort, last: Day) -> Option<ExitReason> {
         (!self.followed.contains(last.next())).then(|| {
             let is_enrolled = || self.coverage.counted(cohort).contains(last.next());
             let otherwise = || if is_enrolled() { ExitReason::ConditionEnded } else { ExitReason::Disenrollment };

@@ -53,7 +53,7 @@ impl Person {
 
     /// A list of spans, in order of start.
     #[inline]
-    pub(crate) fn spans(&self, list: usize) -> impl Iterator<Item = Span> {
+    pub fn spans(&self, list: usize) -> impl Iterator<Item = Span> {
         self.records[list].iter().map(|row| Span::new(row.day, row.day + Days::new(row.supply.unsigned_abs())))
     }
 

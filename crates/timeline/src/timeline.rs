@@ -72,6 +72,11 @@ impl<'r> Timeline<'r> {
         &self.conditions
     }
 
+    /// The days with a confirmed record of an outcome, counted or not.
+    pub fn marks(&self, outcome: usize) -> &[Day] {
+        &self.marks[outcome]
+    }
+
     /// The person's states, in a study with a model.
     #[inline]
     pub fn passage(&self) -> &Passage {

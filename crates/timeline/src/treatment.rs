@@ -75,7 +75,7 @@ impl Treatment {
     /// Gives `set` each day from which the person has another state, in order. Of several for one
     /// day, the last counts.
     #[inline]
-    pub(crate) fn states(&self, rule: &Exposure, mut set: impl FnMut(Day, State)) {
+    pub fn states(&self, rule: &Exposure, mut set: impl FnMut(Day, State)) {
         // Between episodes the state is `recent` up to a day, and then another.
         let (mut recent_stop, mut afterwards) = (Day::DAWN, State::Unexposed);
         let mut episodes =

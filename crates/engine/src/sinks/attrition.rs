@@ -109,7 +109,7 @@ impl Attrition {
     }
 
     /// The shared steps, and then each outcome's, numbered on from them.
-    pub(crate) fn table(&self, rules: &Rules) -> Result<RecordBatch> {
+    fn steps<'r>(&self, rules: &'r Rules) -> Vec<(Option<&'r String>, i32, String, Left)> {
         let mut shared =
             vec![("in the data".to_owned(), self.usable + self.left_out), ("usable data".to_owned(), self.usable)];
         let (before, after): (Vec<_>, Vec<_>) =
@@ -135,6 +135,17 @@ impl Attrition {
             }
             rows.extend((next_step..).zip(steps).map(|(step, (rule, left))| (Some(&outcome.name), step, rule, left)));
         }
+        rows
+    }
+
+    /// The first step, shared or of `outcome`, that leaves nobody.
+    pub(crate) fn emptied_by(&self, rules: &Rules, outcome: Option<&String>) -> Option<String> {
+        let mut steps = self.steps(rules).into_iter().filter(|(of, ..)| of.is_none() || *of == outcome);
+        steps.find(|(.., left)| left.persons == 0).map(|(_, _, rule, _)| rule)
+    }
+
+    pub(crate) fn table(&self, rules: &Rules) -> Result<RecordBatch> {
+        let rows = self.steps(rules);
         Ok(RecordBatch::try_from_iter_with_nullable([
             ("outcome", array(StringArray::from_iter(rows.iter().map(|row| row.0))), true),
             ("step", array(Int32Array::from_iter_values(rows.iter().map(|row| row.1))), false),

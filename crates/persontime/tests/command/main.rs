@@ -7,6 +7,7 @@ mod bad_input;
 mod check;
 mod datasets;
 mod diff;
+mod explain;
 mod folder;
 mod help;
 mod init;

@@ -7,6 +7,7 @@ mod completions;
 mod demo;
 mod diff;
 mod estimate;
+mod explain;
 mod failure;
 mod init;
 mod model;
@@ -42,6 +43,7 @@ enum Command {
     Init(init::Args),
     Run(run::Args),
     Check(check::Args),
+    Explain(explain::Args),
     Diff(diff::Args),
     Rates(rates::Args),
     Compare(compare::Args),
@@ -66,6 +68,7 @@ fn dispatch(command: Command) -> failure::Result<ExitCode> {
         Command::Init(args) => init::main(&args),
         Command::Run(args) => run::main(&args),
         Command::Check(args) => check::main(&args),
+        Command::Explain(args) => explain::main(&args),
         Command::Standardize(args) => standardize::main(&args),
         Command::Power(args) => power::main(&args),
         Command::Risk(args) => risk::main(&args),

@@ -1,0 +1,121 @@
+//! Fills, supply, episodes and states.
+
+use persontime_timeline::{Day, Days, Dispensing, Exposure, Person, Span, State, Treatment};
+
+use super::Subject;
+use super::story::{Ink, Story, days, mark};
+
+pub(super) fn tell(subject: &Subject<'_>, story: &mut Story) {
+    for (rule, treatment) in subject.rules.exposures.iter().zip(subject.timeline.treatments()) {
+        records(rule, treatment, subject.person, story);
+        supply(rule, treatment, story);
+        if let Some(list) = rule.pauses {
+            for stay in subject.person.spans(list) {
+                story.note(stay.start, format!("{}: no supply is used during a stay{}", rule.name, until(stay.stop)));
+            }
+            story.track(format!("{} paused", rule.name), subject.person.spans(list).map(|stay| (Ink::Plain, stay)));
+        }
+        states(rule, treatment, story);
+    }
+}
+
+fn until(stop: Day) -> String {
+    if stop < Day::NEVER { format!(" through {}", stop.previous()) } else { " for ever".to_owned() }
+}
+
+/// Notes the days whose rows were not used as they stood.
+fn records(rule: &Exposure, treatment: &Treatment, person: &Person, story: &mut Story) {
+    let mut rows: Vec<_> = rule.ingredients.iter().flat_map(|&list| &person.records[list]).collect();
+    rows.sort_by_key(|row| (row.day, std::cmp::Reverse(row.supply)));
+    for rows in rows.chunk_by(|a, b| a.day == b.day).filter(|_| rule.duration.is_none()) {
+        let used = treatment.dispensings.iter().filter(|fill| fill.day == rows[0].day);
+        let used: Vec<_> = used.map(|fill| i64::from(fill.supply.count())).collect();
+        if rows.len() == 1 && used == [i64::from(rows[0].supply)] {
+            continue;
+        }
+        let stated = rows.iter().map(|row| row.supply.to_string()).collect::<Vec<_>>().join(", ");
+        let causes = [
+            (rows.iter().any(|row| row.supply < 0), "a reversal cancels a like fill, or is left out"),
+            (rows.iter().any(|row| row.supply == 0), "an empty supply takes default_days_supply, or is left out"),
+            (rows.iter().any(|row| i64::from(row.supply) > rule.max_supply.count().into()), "max_days_supply cuts"),
+            (rows.iter().filter(|row| row.supply >= 0).count() > 1, "same_day combines the fills of an ingredient"),
+        ];
+        let causes: Vec<_> = causes.into_iter().filter_map(|(applies, cause)| applies.then_some(cause)).collect();
+        story.note(rows[0].day, format!("{}: days' supply recorded as {stated} ({})", rule.name, causes.join("; ")));
+    }
+}
+
+fn supply(rule: &Exposure, treatment: &Treatment, story: &mut Story) {
+    let mut strokes = Vec::new();
+    for episode in &treatment.episodes {
+        let mut runout = None;
+        for fill in treatment.dispensings.iter().filter(|fill| episode.span.contains(fill.day)) {
+            let size = if fill.supply < Days::FOREVER { format!(" of {}", days(fill.supply)) } else { String::new() };
+            let (effect, lasts) = (effect(rule, fill, runout), until(fill.runout));
+            story.note(fill.day, format!("{}: fill{size} {effect}; covered{lasts}", rule.name));
+            strokes.extend([
+                mark(Ink::Fill, fill.day),
+                (Ink::Supply, Span::new(fill.day, fill.day + fill.supply)),
+                (Ink::Carried, Span::new(fill.day + fill.supply, fill.runout)),
+                (Ink::Grace, Span::new(runout.unwrap_or(fill.day), fill.day)),
+            ]);
+            runout = Some(fill.runout);
+        }
+        strokes.extend(runout.map(|runout| (Ink::Grace, Span::new(runout, episode.span.stop))));
+        if let Some(runout) = runout.filter(|_| episode.span.stop < Day::NEVER) {
+            let key = if rule.extension.is_none_or(|days| days == rule.grace) { "grace" } else { "extension" };
+            let why = match episode.span.stop - runout {
+                Days::ZERO => "the supply ran out".to_owned(),
+                extra => format!("{} of {key} ran out", days(extra)),
+            };
+            story.note(episode.span.last(), format!("{}: last day of the episode: {why}", rule.name));
+        }
+    }
+    story.track(format!("{} supply", rule.name), strokes);
+}
+
+/// What a fill does to an episode whose earlier fills last until `runout`.
+fn effect(rule: &Exposure, fill: &Dispensing, runout: Option<Day>) -> String {
+    let Some(runout) = runout else { return "starts an episode".to_owned() };
+    if runout < fill.day {
+        return format!("continues the episode, bridging {} without supply", days(fill.day - runout));
+    }
+    // With ingredients or pauses, the days still covered are not the supply on hand.
+    if runout == fill.day || runout == Day::NEVER || rule.ingredients.len() > 1 || rule.pauses.is_some() {
+        return "continues the episode".to_owned();
+    }
+    match (runout - fill.day, rule.max_carryover) {
+        (left, Days::ZERO) => format!("carries over none of {} on hand (no carryover)", days(left)),
+        (left, most) if most < left => {
+            format!("carries over {} of {} on hand (max_carryover_days)", most.count(), days(left))
+        }
+        (left, _) => format!("carries over {}", days(left)),
+    }
+}
+
+fn states(rule: &Exposure, treatment: &Treatment, story: &mut Story) {
+    let mut changes: Vec<(Day, State)> = Vec::new();
+    treatment.states(rule, |day, state| {
+        changes.pop_if(|(last, _)| *last == day);
+        if changes.last().map_or(State::Unexposed, |(_, before)| *before) != state {
+            changes.push((day, state));
+        }
+    });
+    let stops = changes.iter().skip(1).map(|(day, _)| *day).chain([Day::NEVER]);
+    let mut strokes = Vec::new();
+    for (&(day, state), stop) in changes.iter().zip(stops) {
+        let (ink, why) = match state {
+            State::Exposed if rule.lag > Days::ZERO => {
+                (Some(Ink::Exposed), format!(" (lag_days = {})", rule.lag.count()))
+            }
+            State::Exposed => (Some(Ink::Exposed), String::new()),
+            State::Recent => (Some(Ink::Recent), format!(" (recent_days = {})", rule.recent.count())),
+            State::Past => (Some(Ink::Past), " (track_past)".to_owned()),
+            State::Lag => (Some(Ink::Lag), format!(" (lag_days = {})", rule.lag.count())),
+            State::Unexposed => (None, String::new()),
+        };
+        story.note(day, format!("{}: {}{why}", rule.name, state.name()));
+        strokes.extend(ink.map(|ink| (ink, Span::new(day, stop))));
+    }
+    story.track(format!("{} state", rule.name), strokes);
+}

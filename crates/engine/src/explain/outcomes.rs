@@ -1,0 +1,91 @@
+//! Records, events and days at risk.
+
+use persontime_timeline::{Day, Days, Marker, Risk, RiskStep};
+
+use super::Subject;
+use super::follow_up::reason_name;
+use super::story::{Ink, OutcomeTotal, Story, days, mark};
+use crate::error::Result;
+
+pub(super) fn tell(subject: &Subject<'_>, story: &mut Story) -> Result<()> {
+    let Subject { rules, timeline, .. } = subject;
+    let followed = &timeline.membership().followed;
+    if rules.outcomes.is_empty() {
+        story.totals.push(OutcomeTotal { outcome: None, events: 0, person_days: followed.days(), emptied_by: None });
+    }
+    for (at, rule) in rules.outcomes.iter().enumerate() {
+        let risk = timeline.risks().find_map(|(outcome, risk)| (outcome == at).then_some(risk));
+        let (at_risk, events) = risk.map_or((followed, &[][..]), |risk| (&risk.days, &risk.events));
+        let mut strokes: Vec<_> = at_risk.iter().map(|&span| (Ink::AtRisk, span)).collect();
+        for day in record_days(subject, at) {
+            let (ink, text) = if events.contains(&day) {
+                let stratum = subject.stratum_on(day, |_| true)?;
+                (Ink::Event, format!("event counted{}{stratum}", if stratum.is_empty() { "" } else { " in " }))
+            } else {
+                (Ink::Record, format!("record not counted: {}", why_not_counted(subject, at, risk, day)))
+            };
+            story.note(day, format!("{}: {text}", rule.name));
+            strokes.push(mark(ink, day));
+        }
+        if let Some(risk) = risk {
+            boundaries(subject, at, risk, story);
+        }
+        story.track(format!("{} risk", rule.name), strokes);
+        let events = events.len() as u32;
+        story.totals.push(OutcomeTotal {
+            outcome: Some(rule.name.clone()),
+            events,
+            person_days: at_risk.days() - if rules.count_event_day { 0 } else { events },
+            emptied_by: subject.attrition.emptied_by(rules, Some(&rule.name)),
+        });
+    }
+    Ok(())
+}
+
+/// The days with a record of the outcome, confirmed or not.
+fn record_days(subject: &Subject<'_>, outcome: usize) -> Vec<Day> {
+    let mut days = subject.timeline.marks(outcome).to_vec();
+    if let Marker::Records(branches) = &subject.rules.outcomes[outcome].marker {
+        days.extend(branches.iter().flat_map(|branch| &subject.person.records[branch.records]).map(|row| row.day));
+    }
+    days.sort_unstable();
+    days.dedup();
+    days
+}
+
+fn why_not_counted(subject: &Subject<'_>, outcome: usize, risk: Option<&Risk>, day: Day) -> String {
+    let (rule, marks) = (&subject.rules.outcomes[outcome], subject.timeline.marks(outcome));
+    if !marks.contains(&day) {
+        return "it does not complete the count of records that the outcome needs".to_owned();
+    }
+    let Some(risk) = risk.filter(|_| subject.timeline.membership().followed.contains(day)) else {
+        return "the day is not followed".to_owned();
+    };
+    if risk.days_left[RiskStep::Persons as usize] == 0 {
+        return "the outcome is for other persons".to_owned();
+    }
+    if !rule.recurrent && risk.events.first().is_some_and(|&first| first < day) {
+        return "after the first event".to_owned();
+    }
+    match marks.iter().rfind(|&&earlier| earlier < day && day <= earlier + rule.washout) {
+        Some(earlier) => format!("in the washout of the record of {earlier}"),
+        None => "a competing event or a stop record has ended the risk".to_owned(),
+    }
+}
+
+/// Notes where the days at risk start or end while follow-up goes on.
+fn boundaries(subject: &Subject<'_>, outcome: usize, risk: &Risk, story: &mut Story) {
+    let (rule, followed) = (&subject.rules.outcomes[outcome], &subject.timeline.membership().followed);
+    let exit = subject.timeline.exit_from(risk);
+    let washout = if rule.washout < Days::FOREVER { format!(" of {}", days(rule.washout)) } else { String::new() };
+    for span in risk.days.iter() {
+        if followed.contains(span.start.previous()) {
+            story.note(span.start, format!("{}: at risk: the washout{washout} has ended", rule.name));
+        }
+        if followed.contains(span.stop) {
+            let why = exit.filter(|exit| exit.day == span.last());
+            let why = why.map_or(format!("a washout{washout} follows"), |exit| reason_name(exit.reason).to_owned());
+            story.note(span.last(), format!("{}: last day at risk: {why}", rule.name));
+        }
+    }
+}

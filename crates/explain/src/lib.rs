@@ -1,0 +1,12 @@
+//! Draws one person's timeline, for a terminal or as SVG.
+//!
+//! The engine says what happened and why; nothing here knows a counting rule.
+
+mod axis;
+mod legend;
+mod svg;
+mod text;
+mod words;
+
+pub use svg::svg;
+pub use text::text;

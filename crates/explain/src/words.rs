@@ -1,0 +1,38 @@
+//! The text that both pictures share.
+
+use persontime_engine::{OutcomeTotal, thousands};
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+
+/// What the person adds to an outcome.
+pub(crate) fn total(total: &OutcomeTotal) -> String {
+    let count = |count: u32, unit| format!("{} {unit}{}", thousands(count.into()), if count == 1 { "" } else { "s" });
+    let days = count(total.person_days, "person-day");
+    let Some(outcome) = &total.outcome else { return format!("followed: {days}") };
+    let why = total.emptied_by.as_ref().map(|step| format!(" (no day is left after the step \"{step}\")"));
+    format!("{outcome}: {}, {days}{}", count(total.events, "event"), why.unwrap_or_default())
+}
+
+/// Breaks `text` at spaces into lines of at most `width`, unless one word is longer.
+pub(crate) fn wrap(text: &str, width: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split(' ') {
+        match lines.last_mut().filter(|line| line.width() + 1 + word.width() <= width) {
+            Some(line) => line.extend([" ", word]),
+            None => lines.push(word.to_owned()),
+        }
+    }
+    lines
+}
+
+/// `label` in at most `width` columns. It loses its middle, since tracks differ at either end.
+pub(crate) fn shorten(label: &str, width: usize) -> String {
+    if label.width() <= width {
+        return label.to_owned();
+    }
+    let fits = |mut room: usize| {
+        move |c: &char| room.checked_sub(c.width().unwrap_or(1)).inspect(|left| room = *left).is_some()
+    };
+    let half = width.saturating_sub(1) / 2;
+    let tail: Vec<_> = label.chars().rev().take_while(fits(half)).collect();
+    label.chars().take_while(fits(half)).chain(['…']).chain(tail.into_iter().rev()).collect()
+}

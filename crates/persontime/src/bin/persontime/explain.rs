@@ -1,0 +1,98 @@
+//! `persontime explain`.
+
+use std::path::{Path, PathBuf};
+
+use persontime_engine::{Error, Fault, counted_events, explain, thousands};
+use persontime_study::Plan;
+
+use crate::bars::Bar;
+use crate::failure::{self, Result};
+use crate::overrides::Overrides;
+use crate::run::Resources;
+use crate::terminal::{print, table};
+
+/// Show why one person was counted as they were, or whose events are in a stratum
+#[derive(clap::Args)]
+#[command(
+    group = clap::ArgGroup::new("subject").required(true),
+    after_help = "Example: persontime explain study.toml --person 101\n\
+                  Example: persontime explain study.toml --events gi_bleed --stratum age=65 --stratum nsaid=exposed"
+)]
+pub(crate) struct Args {
+    /// The study file
+    #[arg(value_name = "STUDY.toml")]
+    study: PathBuf,
+    /// Draw this person's timeline, with the rule behind each boundary
+    #[arg(long, value_name = "ID", group = "subject", allow_negative_numbers = true)]
+    person: Option<String>,
+    /// Write the timeline to this file as an image, rather than print it
+    #[arg(long, value_name = "FILE", conflicts_with = "events")]
+    svg: Option<PathBuf>,
+    /// List the person and date of each counted event of this outcome
+    #[arg(long, value_name = "OUTCOME", group = "subject")]
+    events: Option<String>,
+    /// List only the events with this value, as strata.parquet has it; may be repeated
+    #[arg(long, value_name = "COLUMN=VALUE", conflicts_with = "person", value_parser = column_and_value)]
+    stratum: Vec<(String, String)>,
+    /// Follow the rules of this scenario
+    #[arg(long, value_name = "NAME")]
+    scenario: Option<String>,
+    #[command(flatten)]
+    overrides: Overrides,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+fn column_and_value(text: &str) -> std::result::Result<(String, String), &'static str> {
+    let (column, value) = text.split_once('=').ok_or("expected a column and its value, as in age=65")?;
+    Ok((column.to_owned(), value.to_owned()))
+}
+
+pub(crate) fn main(args: &Args) -> Result {
+    let (study, options) = (args.overrides.load(&args.study)?, args.resources.options());
+    let plan = args.scenario.as_ref().map_or(Ok(&study), |name| scenario(&study, name))?;
+    if let Some(outcome) = &args.events {
+        let events = counted_events(plan, outcome, &args.stratum, &options, &Bar::new())?;
+        if !events.is_empty() {
+            let rows = events.iter().map(|event| vec![event.person.clone(), event.day.to_string()]);
+            let rows: Vec<_> = [vec!["person_id".to_owned(), "date".to_owned()]].into_iter().chain(rows).collect();
+            print(&format!("{}\n", table(&rows, 2)))?;
+        }
+        let plural = if events.len() == 1 { "" } else { "s" };
+        return print(&format!("{} event{plural} of {outcome}", thousands(events.len() as u64)));
+    }
+    let mut story = explain(plan, args.person.as_deref().unwrap_or_default(), &options, &Bar::new())?;
+    story.title.extend(args.scenario.iter().map(|name| format!(", scenario {name}")));
+    match &args.svg {
+        Some(path) => write(path, &persontime_explain::svg(&story)),
+        None => print(&persontime_explain::text(&story, width())),
+    }
+}
+
+fn scenario<'p>(study: &'p Plan, name: &str) -> Result<&'p Plan> {
+    study.scenarios.iter().find_map(|(other, plan)| (other == name).then_some(plan)).ok_or_else(|| {
+        let names: Vec<_> = study.scenarios.iter().map(|(name, _)| name.as_str()).collect();
+        let help = if names.is_empty() {
+            "it has none at all".to_owned()
+        } else {
+            format!("choose from {}", names.join(", "))
+        };
+        Error { fault: Fault::Usage, message: format!("the study has no scenario {name:?}\nhelp: {help}") }
+    })
+}
+
+fn write(path: &Path, image: &str) -> Result {
+    std::fs::write(path, image).map_err(|error| {
+        failure::other(format!(
+            "cannot write {}: {error}\nhelp: name a file in a folder that you can write to",
+            path.display()
+        ))
+    })?;
+    print(&format!("Wrote {}. It shows one person's claims, so keep it as you keep the data.", path.display()))
+}
+
+/// The columns to draw in: as `COLUMNS` says, or the terminal's, or else 100.
+fn width() -> usize {
+    let stated = std::env::var("COLUMNS").ok().and_then(|columns| columns.parse::<u16>().ok());
+    stated.or_else(|| console::Term::stdout().size_checked().map(|(_, columns)| columns)).unwrap_or(100).into()
+}
