@@ -215,6 +215,7 @@ impl Job<'_> {
             scenarios: plan.scenarios.iter().map(|(name, _)| name.clone()).collect(),
             totals,
             changing_traits,
+            release: None,
             warnings,
             resources: Resources { threads: self.budget.threads, memory_limit: self.budget.limit, spilled_bytes },
             timings: Timings::between([ends[0], ends[1], self.started.elapsed()]),

@@ -137,7 +137,7 @@ fn make_way(folder: &Path, tables: &[&str], after_kill: bool) -> Result<Vec<Path
     Ok(stale)
 }
 
-fn write_synced(path: &Path, bytes: &[u8]) -> Result<()> {
+pub(crate) fn write_synced(path: &Path, bytes: &[u8]) -> Result<()> {
     let written = File::create(path).and_then(|mut file| file.write_all(bytes).and_then(|()| file.sync_all()));
     written.map_err(|error| Error::writing(path, error))
 }

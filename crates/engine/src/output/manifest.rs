@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{FORMAT, MANIFEST, PROGRAM, SCENARIOS, TABLES, checksum};
 use crate::error::{Error, Result};
+use crate::release::Policy;
 use crate::rolling::RollingEnd;
 
 /// What a run read, did and wrote.
@@ -44,6 +45,9 @@ pub struct Manifest {
     /// with `at_risk.parquet`.
     #[serde(default)]
     pub changing_traits: Option<Vec<String>>,
+    /// What was done to its counts, if it is a release.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub release: Option<Policy>,
     /// What may be wrong.
     pub warnings: Vec<String>,
     /// What it had to work with.

@@ -2,7 +2,7 @@
 
 mod aggregates;
 mod at_risk;
-mod checksum;
+pub(crate) mod checksum;
 mod claim;
 mod columns;
 mod folder;
@@ -24,7 +24,7 @@ pub(crate) use self::aggregates::write_aggregates;
 pub(crate) use self::claim::Claim;
 pub use self::claim::abandon_runs;
 pub(crate) use self::columns::{Column, Columns, Kind};
-pub(crate) use self::folder::Staging;
+pub(crate) use self::folder::{Staging, write_synced};
 pub use self::folder::write_report;
 pub(crate) use self::ids::IdColumn;
 pub use self::manifest::{InputFile, InputTable, Manifest, OutputFile, Resources, Timings, Total, scenario_folder};

@@ -18,6 +18,7 @@ mod outputs;
 mod power;
 mod protocols;
 mod rates;
+mod release;
 mod resources;
 mod risk;
 mod shapes;

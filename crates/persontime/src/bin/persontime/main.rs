@@ -14,6 +14,7 @@ mod model;
 mod overrides;
 mod power;
 mod rates;
+mod release;
 mod risk;
 mod run;
 mod schema;
@@ -52,6 +53,7 @@ enum Command {
     Risk(risk::Args),
     Regress(model::RegressArgs),
     Cox(model::CoxArgs),
+    Release(release::Args),
     Synth(synth::Args),
     Demo(demo::Args),
     Schema(schema::Args),
@@ -76,6 +78,7 @@ fn dispatch(command: Command) -> failure::Result<ExitCode> {
         Command::Compare(args) => compare::main(&args),
         Command::Regress(args) => model::regress(&args),
         Command::Cox(args) => model::cox(&args),
+        Command::Release(args) => release::main(&args),
         Command::Synth(args) => synth::main(&args),
         Command::Demo(args) => demo::main(&args),
         Command::Diff(args) => return diff::main(&args),

@@ -1,0 +1,58 @@
+//! The baseline table in a release. A characteristic is shown whole or hidden whole, since its
+//! levels add up to an arm and the arms to the last step of the attrition.
+
+use std::collections::{HashMap, HashSet};
+
+use arrow_array::{Float64Array, Int64Array, RecordBatch, StringArray};
+
+use super::Policy;
+use super::table::{Table, batch, pick};
+use crate::error::Result;
+use crate::output::array;
+
+const SIZE: &str = "persons";
+const AGE: &str = "age_at_entry";
+
+pub(super) fn publish(table: &Table, policy: Policy) -> Result<RecordBatch> {
+    let (names, levels, arms) = (table.texts("characteristic")?, table.texts("level")?, table.texts("arm")?);
+    let (persons, means, sds) = (table.counts("persons")?, table.numbers("mean")?, table.numbers("sd")?);
+    let (all, is) = (0..persons.len(), |row: usize, name| names[row].as_deref() == Some(name));
+    let sizes: HashMap<_, _> = all.clone().filter(|&row| is(row, SIZE)).map(|row| (&arms[row], persons[row])).collect();
+    let size = |row: usize| sizes.get(&arms[row]).copied().unwrap_or(0);
+
+    let has_small_arm = sizes.values().any(|&size| policy.is_small(size));
+    let tells =
+        |&row: &usize| has_small_arm || policy.is_small(persons[row]) || policy.is_small(size(row) - persons[row]);
+    let hidden: HashSet<_> = all.clone().filter(tells).map(|row| &names[row]).collect();
+    let is_shown = |row: usize| !hidden.contains(&names[row]);
+    // A hidden characteristic keeps one row an arm and no level, since a rare value can name a person.
+    let mut seen = HashSet::new();
+    let rows: Vec<_> = all.filter(|&row| is_shown(row) || seen.insert((&names[row], &arms[row]))).collect();
+
+    // Shares follow from the rounded counts, or they would give the exact ones back.
+    let moments = |row: usize| match means[row].filter(|_| is_shown(row)) {
+        Some(_) if !is(row, AGE) => {
+            let share = policy.rounded(persons[row]) as f64 / policy.rounded(size(row)) as f64;
+            (Some(share), Some((share * (1.0 - share)).sqrt()))
+        }
+        mean => (mean, mean.and(sds[row])),
+    };
+    let mut first_arms = HashMap::new();
+    let differences = rows.iter().map(|&row| {
+        let first = *first_arms.entry((&names[row], &levels[row])).or_insert(row);
+        let ((mean, sd), (first_mean, first_sd)) = (moments(row), moments(first));
+        let difference = (mean? - first_mean?) / ((sd?.powi(2) + first_sd?.powi(2)) / 2.0).sqrt();
+        (row != first && difference.is_finite()).then_some(difference)
+    });
+    let counts = rows.iter().map(|&row| is_shown(row).then(|| policy.rounded(persons[row])));
+    let shown_levels = rows.iter().map(|&row| levels[row].as_ref().filter(|_| is_shown(row)));
+    batch([
+        ("characteristic", pick(&table.column("characteristic")?, &rows)?),
+        ("level", array(StringArray::from_iter(shown_levels))),
+        ("arm", pick(&table.column("arm")?, &rows)?),
+        ("persons", array(Int64Array::from_iter(counts))),
+        ("mean", array(Float64Array::from_iter(rows.iter().map(|&row| moments(row).0)))),
+        ("sd", array(Float64Array::from_iter(rows.iter().map(|&row| moments(row).1)))),
+        ("standardized_difference", array(Float64Array::from_iter(differences))),
+    ])
+}

@@ -1,0 +1,47 @@
+//! `persontime release`.
+
+use std::num::NonZeroU32;
+use std::path::PathBuf;
+
+use persontime_engine::{Policy, release, thousands};
+
+use crate::failure::Result;
+use crate::terminal::{notice, print};
+
+/// Write a copy of a result for sharing, with no person's rows and no small count
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  persontime release result --out share\n  \
+                        persontime release result --out share --by nsaid,sex --round 5")]
+pub(crate) struct Args {
+    /// A result folder
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// A new or empty folder for the copy
+    #[arg(long, value_name = "SHARE")]
+    out: PathBuf,
+    /// Hide counts from 1 to this
+    #[arg(long, value_name = "N", default_value_t = 10)]
+    hide_up_to: u32,
+    /// Round the other counts to a multiple of this
+    #[arg(long, value_name = "N")]
+    round: Option<NonZeroU32>,
+    /// Keep only these stratum columns, so that fewer cells are small; `outcome` alone keeps none
+    #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
+    by: Option<Vec<String>>,
+}
+
+pub(crate) fn main(args: &Args) -> Result {
+    let policy = Policy { hide_up_to: args.hide_up_to, round: args.round };
+    let released = release(&args.folder, &args.out, policy, args.by.as_deref(), None)?;
+    let (hidden, rows) = (thousands(released.hidden_rows as u64), thousands(released.rows as u64));
+    print(&format!("Wrote {}. {policy}\nHidden: {hidden} of {rows} cells of the strata.", args.out.display()))?;
+    if !released.left_out.is_empty() {
+        print(&format!("Left out: {}.", released.left_out.join(", ")))?;
+    }
+    if released.hidden_rows > 0 && !released.by.is_empty() {
+        let share = if 2 * released.hidden_rows > released.rows { "most" } else { "some" };
+        let help = format!("share this or a release with --by and fewer of {}, never both", released.by.join(", "));
+        notice("warning", &format!("{share} cells are hidden, and so is every total that includes one\nhelp: {help}"));
+    }
+    Ok(())
+}
