@@ -100,7 +100,9 @@ fn the_manifest_records_the_study_its_inputs_and_its_outputs() {
         [("strata", 2), ("episodes", 1), ("baseline", 2), ("exits", 3), ("attrition", 7), ("data_quality", 0)]
     {
         let file = format!("{table}.parquet");
-        let output = json!({ "file": file, "rows": rows, "bytes": size(&format!("out/{file}")) });
+        let bytes = std::fs::read(project.path(&format!("out/{file}"))).unwrap();
+        let checksum = format!("{:032x}", xxhash_rust::xxh3::xxh3_128(&bytes));
+        let output = json!({ "file": file, "rows": rows, "bytes": bytes.len(), "checksum": checksum });
         assert!(outputs.contains(&output), "{output} is not in {outputs:?}");
     }
     assert!(manifest["timings"]["total_seconds"].is_number());
