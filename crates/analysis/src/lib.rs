@@ -5,6 +5,7 @@
 
 mod compare;
 mod counts;
+mod diff;
 mod estimates;
 mod frames;
 mod model;
@@ -17,6 +18,7 @@ mod source;
 mod standardize;
 
 pub use compare::{CompareOptions, compare};
+pub use diff::{Change, Diff, Part, SettingChange, diff};
 pub use estimates::Estimates;
 pub use frames::read_frame;
 pub use model::{CoxOptions, RegressOptions, cox, regress};

@@ -180,7 +180,7 @@ impl Project {
 #[derive(Debug)]
 #[must_use]
 pub(crate) struct Ended {
-    status: Option<i32>,
+    pub(crate) status: Option<i32>,
     pub(crate) stdout: String,
     pub(crate) stderr: String,
 }

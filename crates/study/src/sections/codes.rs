@@ -14,7 +14,7 @@ use crate::{CodeSystem, Codes, Files, Located};
 pub(super) const SYSTEM: Choice<CodeSystem> =
     Choice(&[("text", CodeSystem::Text), ("ndc", CodeSystem::Ndc), ("ndc11", CodeSystem::Ndc11)]);
 
-const FILE: Shape = Shape {
+pub(super) const FILE: Shape = Shape {
     title: "a file of codes",
     keys: &["path", "column", "where", "delimiter", "encoding", "decimal", "header_row", "sheet"],
 };

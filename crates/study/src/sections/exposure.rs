@@ -23,7 +23,7 @@ pub(super) const SHAPE: Shape = Shape {
     ],
 };
 
-const INGREDIENT: Shape = Shape { title: "an ingredient", keys: keys![;] };
+pub(super) const INGREDIENT: Shape = Shape { title: "an ingredient", keys: keys![;] };
 
 const SAME_DAY: Choice<SameDay> = Choice(&[("sum", SameDay::Sum), ("longest", SameDay::Longest)]);
 

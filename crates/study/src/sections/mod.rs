@@ -13,6 +13,7 @@ pub(crate) mod outcome;
 pub(crate) mod output;
 pub(crate) mod records;
 pub(crate) mod scenario;
+pub(crate) mod schema;
 mod selection;
 mod source;
 mod spans;

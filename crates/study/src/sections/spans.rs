@@ -10,8 +10,8 @@ use crate::section::{Section, Shape};
 use crate::tree::Value;
 use crate::{Located, Reads};
 
-const COVERAGE: Shape = Shape { title: "an entry of `coverage`", keys: &["name", "table", "where"] };
-const PAUSE: Shape = Shape { title: "`pause_during`", keys: &["table", "where"] };
+pub(super) const COVERAGE: Shape = Shape { title: "an entry of `coverage`", keys: &["name", "table", "where"] };
+pub(super) const PAUSE: Shape = Shape { title: "`pause_during`", keys: &["table", "where"] };
 
 /// The selection of each kind of coverage.
 pub(super) fn read_coverage(cohort: &mut Section<'_>, records: &mut Records<'_>) -> Result<Vec<usize>> {

@@ -17,9 +17,10 @@ pub(crate) fn other(cause: impl ToString) -> Error {
 
 /// Runs a command and reports how it ended.
 pub(crate) fn exit_code(command: impl FnOnce() -> Result<ExitCode> + UnwindSafe) -> ExitCode {
-    let Err(error) = caught(command) else { return ExitCode::SUCCESS };
-    terminal::notice("error", &error.message);
-    ExitCode::from(status(&error))
+    caught(command).unwrap_or_else(|error| {
+        terminal::notice("error", &error.message);
+        ExitCode::from(status(&error))
+    })
 }
 
 /// Does `work`, and turns a panic into an error.

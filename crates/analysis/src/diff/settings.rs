@@ -1,0 +1,45 @@
+//! The settings of two studies, by the dotted keys that a scenario uses.
+
+use serde_json::{Map, Value};
+
+/// A setting that differs.
+#[derive(Debug)]
+pub struct SettingChange {
+    /// Such as `exposure.nsaid.grace_days`.
+    pub key: String,
+    /// Its old value, which is null if it had none.
+    pub old: Value,
+    /// Its new value, likewise.
+    pub new: Value,
+}
+
+pub(super) fn compare(old: &Value, new: &Value) -> Vec<SettingChange> {
+    let mut changes = Vec::new();
+    walk(&[], old, new, &mut changes);
+    changes
+}
+
+fn walk(path: &[&str], old: &Value, new: &Value, changes: &mut Vec<SettingChange>) {
+    if old == new {
+        return;
+    }
+    let (Some(olds), Some(news)) = (children(old), children(new)) else {
+        return changes.push(SettingChange { key: path.join("."), old: old.clone(), new: new.clone() });
+    };
+    for key in olds.keys().chain(news.keys().filter(|key| !olds.contains_key(*key))) {
+        let [old, new] = [&olds, &news].map(|side| side.get(key).unwrap_or(&Value::Null));
+        walk(&[path, &[key]].concat(), old, new, changes);
+    }
+}
+
+/// The keys of a section, or the sections of a list by their names, or else by their numbers from 1.
+fn children(value: &Value) -> Option<Map<String, Value>> {
+    let named = |(number, item): (usize, &Value)| {
+        (item["name"].as_str().map_or_else(|| number.to_string(), str::to_owned), item.clone())
+    };
+    match value {
+        Value::Object(keys) => Some(keys.clone()),
+        Value::Array(items) if items.iter().all(Value::is_object) => Some((1..).zip(items).map(named).collect()),
+        _ => None,
+    }
+}
