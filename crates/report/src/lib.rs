@@ -1,4 +1,9 @@
-//! Escaping of text for HTML and SVG.
+//! A result as one HTML page that loads nothing.
+
+mod page;
+mod sums;
+
+pub use page::render;
 
 /// Makes `text` safe as the content of an element or a quoted attribute.
 ///

@@ -25,7 +25,7 @@ pub(crate) fn main(args: &Args) -> Result {
     let Synthesis { study, exposure, outcome, true_rate_ratio, .. } = synthesis;
     print(&format!("Made the claims of {} persons, and the study {}.\n", thousands(DEFAULT_PERSONS), study.display()))?;
     let result = args.out.join("result");
-    crate::run::run(&study, &result, &Options::default())?;
+    crate::run::run(&study, &result, &Options { reporter: Some(persontime_report::render), ..Options::default() })?;
 
     let mut options = CompareOptions::default();
     (options.exposure, options.adjust) = (Some(exposure.to_owned()), vec!["age".to_owned()]);

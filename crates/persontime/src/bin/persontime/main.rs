@@ -15,6 +15,7 @@ mod overrides;
 mod power;
 mod rates;
 mod release;
+mod report;
 mod risk;
 mod run;
 mod schema;
@@ -54,6 +55,7 @@ enum Command {
     Regress(model::RegressArgs),
     Cox(model::CoxArgs),
     Release(release::Args),
+    Report(report::Args),
     Synth(synth::Args),
     Demo(demo::Args),
     Schema(schema::Args),
@@ -79,6 +81,7 @@ fn dispatch(command: Command) -> failure::Result<ExitCode> {
         Command::Regress(args) => model::regress(&args),
         Command::Cox(args) => model::cox(&args),
         Command::Release(args) => release::main(&args),
+        Command::Report(args) => report::main(&args),
         Command::Synth(args) => synth::main(&args),
         Command::Demo(args) => demo::main(&args),
         Command::Diff(args) => return diff::main(&args),

@@ -26,6 +26,9 @@ pub(crate) struct Args {
     /// Fail, with status 3, if any row has to be left out
     #[arg(long)]
     strict: bool,
+    /// Do not write report.html
+    #[arg(long)]
+    no_report: bool,
     /// Print only warnings and errors
     #[arg(long, short)]
     quiet: bool,
@@ -64,7 +67,8 @@ impl Resources {
 }
 
 pub(crate) fn main(args: &Args) -> Result {
-    let options = Options { strict: args.strict, ..args.resources.options() };
+    let reporter = (!args.no_report).then_some(persontime_report::render as _);
+    let options = Options { strict: args.strict, reporter, ..args.resources.options() };
     let ended = failure::caught(|| execute(&args.overrides.load(&args.study)?, &args.out, &options, args.quiet));
     if !args.quiet && !args.json {
         return tell(&args.out, &ended?);
@@ -136,6 +140,7 @@ fn files(out: &Path, manifest: &Manifest) -> String {
     let path = |file: &str| out.join(file).display().to_string();
     let mut rows = vec![vec!["file".to_owned(), "rows".to_owned()]];
     rows.extend(manifest.outputs.iter().map(|output| vec![path(&output.file), thousands(output.rows)]));
+    rows.extend(manifest.report.then(|| vec![path(persontime_engine::REPORT), String::new()]));
     rows.push(vec![path(MANIFEST), String::new()]);
     rows.extend(manifest.scenarios.iter().map(|name| vec![path(&format!("scenarios/{name}/")), String::new()]));
     table(&rows, 1)
