@@ -197,7 +197,7 @@ impl<'q> Selector<'q> {
 
 fn amounts(batch: &Batch, slot: Slot, rows: &[u32]) -> Result<Vec<f64>> {
     let amount = |(number, &row): (Option<f64>, &u32)| {
-        let unusable = || batch.unreadable(slot, row as usize, "a number that is not negative").into();
+        let unusable = || batch.unreadable(slot, row as usize, "a number that is not negative, empty or hidden").into();
         number.filter(|number| *number >= 0.0 && number.is_finite()).ok_or_else(unusable)
     };
     let numbers = batch.numbers(slot, rows).map_err(|error| withheld(batch, slot, rows).unwrap_or(error))?;

@@ -15,8 +15,8 @@ mod inputs;
 mod output;
 mod partition;
 mod progress;
-mod rolling;
 mod release;
+mod rolling;
 mod run;
 mod sampling;
 mod scan;
@@ -35,8 +35,8 @@ pub use output::{
 };
 pub use output::{REPORT, REPORT_MARK, abandon_runs, scenario_folder, write_report};
 pub use progress::{Progress, Silent, Stage};
-pub use rolling::RollingEnd;
 pub use release::{Policy, Released, release};
+pub use rolling::RollingEnd;
 pub use run::{Options, Reporter, run};
 pub use scan::{DateRange, Supplies};
 // For the benchmarks.

@@ -3,6 +3,8 @@
 use persontime_engine::{Ink, Story};
 use unicode_width::UnicodeWidthStr;
 
+use persontime_report::escape;
+
 use crate::axis::Axis;
 use crate::legend::{entries, look};
 use crate::words::{shorten, total, wrap};
@@ -111,8 +113,4 @@ impl Page {
         }
         self.y += LINE;
     }
-}
-
-fn escape(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace(char::is_control, "\u{fffd}")
 }

@@ -63,7 +63,7 @@ fn judge_groups(mut sums: Sums<2>, part: Part, [count_rule, rate_rule]: [Rule; 2
 }
 
 /// The arm and the exposures that are strata in both.
-fn shared_exposures<'r>(runs: [&'r Run; 2]) -> Vec<&'r str> {
+fn shared_exposures(runs: [&Run; 2]) -> Vec<&str> {
     let exposures = runs[1].manifest.study["exposure"].as_array().into_iter().flatten();
     let names = ["arm"].into_iter().chain(exposures.filter_map(|exposure| exposure["name"].as_str()));
     names.filter(|name| runs.iter().all(|run| run.is_by(name))).collect()

@@ -42,6 +42,7 @@ fn outputs_that_are_no_longer_written_are_removed() {
             "baseline.parquet",
             "data_quality.parquet",
             "exits.parquet",
+            "report.html",
             "run.json",
             "strata.parquet"
         ]
@@ -93,6 +94,7 @@ fn a_result_can_go_beside_its_inputs() {
         "data_quality.parquet",
         "episodes.parquet",
         "exits.parquet",
+        "report.html",
         "run.json",
         "strata.parquet",
     ] {

@@ -19,6 +19,7 @@ mod power;
 mod protocols;
 mod rates;
 mod release;
+mod report;
 mod resources;
 mod risk;
 mod shapes;

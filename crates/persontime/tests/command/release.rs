@@ -118,7 +118,10 @@ fn holds_no_id_path_or_scenario() {
     project.append("study.toml", &["[[scenario]]\nname = 'short'\nset = { 'cohort.lookback_days' = 30 }"]);
     run(&project);
     assert_says(&release(&project, &[]), &["scenario short", "exits.parquet", "most cells"]);
-    assert_eq!(project.names("out"), ["attrition.parquet", "baseline.parquet", "run.json", "strata.parquet"]);
+    assert_eq!(
+        project.names("out"),
+        ["attrition.parquet", "baseline.parquet", "report.html", "run.json", "strata.parquet"]
+    );
     assert_holds_none(&project, &["member9", "member1", "chart1", ".csv", "private-list", "study.toml"]);
     assert_eq!(project.rows("strata", "outcome,chart,events"), ["bleed,,", "died,,"]);
     assert_eq!(project.manifest()["study"]["cohort"]["lookback_days"], 365);

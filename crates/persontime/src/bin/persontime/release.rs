@@ -32,7 +32,7 @@ pub(crate) struct Args {
 
 pub(crate) fn main(args: &Args) -> Result {
     let policy = Policy { hide_up_to: args.hide_up_to, round: args.round };
-    let released = release(&args.folder, &args.out, policy, args.by.as_deref(), None)?;
+    let released = release(&args.folder, &args.out, policy, args.by.as_deref(), Some(persontime_report::render))?;
     let (hidden, rows) = (thousands(released.hidden_rows as u64), thousands(released.rows as u64));
     print(&format!("Wrote {}. {policy}\nHidden: {hidden} of {rows} cells of the strata.", args.out.display()))?;
     if !released.left_out.is_empty() {
