@@ -1,0 +1,88 @@
+//! What each scenario changes.
+
+use persontime_engine::thousands;
+use serde_json::Value;
+
+use super::selection::MOST_CODES;
+use super::words::{MOST_ITEMS, abridged, counted, date, days, file_name, grouped, items, text};
+
+/// The settings that have a name in the field. Any other goes by its path in the study file.
+const LABELS: &[(&str, &str)] = &[
+    ("start", "the start"),
+    ("end", "the end"),
+    ("enrollment_gap_days", "the longest gap in enrollment"),
+    ("lookback_days", "the lookback"),
+    ("min_age", "the minimum age"),
+    ("max_age", "the maximum age"),
+    ("washout_days", "the washout"),
+    ("max_days", "the longest follow-up"),
+    ("analysis", "the analysis"),
+    ("default_days_supply", "the default supply"),
+    ("max_days_supply", "the longest supply"),
+    ("max_carryover_days", "the longest carryover"),
+    ("grace_days", "the grace period"),
+    ("extension_days", "the extension"),
+    ("lag_days", "the lag"),
+    ("recent_days", "the period of recent use"),
+];
+
+pub(super) fn sentences(study: &Value) -> Vec<String> {
+    let scenarios = items(&study["scenario"]);
+    if scenarios.is_empty() {
+        return Vec::new();
+    }
+    let mut sentences = vec![format!("the analysis was repeated in {}", counted(scenarios.len() as u64, "scenario"))];
+    sentences.extend(scenarios.iter().take(2 * MOST_ITEMS).filter_map(changes));
+    if scenarios.len() > 2 * MOST_ITEMS {
+        sentences.push("the other scenarios are in the study file".into());
+    }
+    sentences
+}
+
+fn changes(scenario: &Value) -> Option<String> {
+    let settings = scenario["set"].as_object()?.iter().map(|(path, value)| {
+        let (owner, key) = path.rsplit_once('.').unwrap_or(("", path));
+        match LABELS.iter().find(|(known, _)| *known == key) {
+            Some((_, label)) => ((format!("{label} of "), change(key, value)), owner_name(owner)),
+            None => ((String::new(), change(key, value)), path.clone()),
+        }
+    });
+    let clause = |((label, change), owners): ((String, String), Vec<String>)| {
+        let verb = if label.is_empty() && owners.len() > 1 { "were" } else { "was" };
+        format!("{label}{} {verb} {change}", abridged(&owners, "and", MOST_ITEMS))
+    };
+    let clauses: Vec<_> = grouped(settings).into_iter().map(clause).collect();
+    Some(format!("in {}, {}", text(&scenario["name"]), abridged(&clauses, "and", MOST_ITEMS)))
+}
+
+fn owner_name(path: &str) -> String {
+    match path.split_once('.') {
+        Some(("cohort", _)) => "new users".into(),
+        Some((_, name)) => name.into(),
+        None => format!("the {path}"),
+    }
+}
+
+fn change(key: &str, value: &Value) -> String {
+    spelled(key, value).map_or_else(|| "replaced".into(), |value| format!("set to {value}"))
+}
+
+/// A value in words, unless it has sections of its own.
+fn spelled(key: &str, value: &Value) -> Option<String> {
+    Some(match value {
+        Value::Null | Value::Object(_) => return None,
+        Value::String(path) if key == "path" || key.ends_with("_file") => file_name(path).into(),
+        Value::String(word) if key == "analysis" => word.replace('_', " "),
+        Value::String(word) => date(value).filter(|_| matches!(key, "start" | "end")).unwrap_or_else(|| word.clone()),
+        Value::Array(list) if list.is_empty() => "none".into(),
+        Value::Array(list) => {
+            let each: Vec<_> = list.iter().map(|item| spelled(key, item)).collect::<Option<_>>()?;
+            abridged(&each, if matches!(key, "window" | "apart_days") { "to" } else { "and" }, MOST_CODES)
+        }
+        _ => match value.as_u64() {
+            Some(number) if key.ends_with("_days") || key.ends_with("_supply") || key == "duration" => days(number),
+            Some(number) if key.ends_with("_breaks") => thousands(number),
+            _ => value.to_string(),
+        },
+    })
+}
