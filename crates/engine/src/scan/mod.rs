@@ -7,6 +7,8 @@ mod survey;
 mod traits;
 mod worker;
 
+use std::borrow::Borrow;
+use std::ops::Add;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -104,8 +106,9 @@ impl Scanned {
 }
 
 /// Adds `more` to `totals`, position by position.
-pub(crate) fn add_up(totals: &mut [u64], more: &[u64]) {
-    totals.iter_mut().zip(more).for_each(|(total, more)| *total += more);
+#[inline]
+pub(crate) fn add_up<T: Copy + Add<Output = T>>(totals: &mut [T], more: impl IntoIterator<Item: Borrow<T>>) {
+    totals.iter_mut().zip(more).for_each(|(total, more)| *total = *total + *more.borrow());
 }
 
 /// Reads all tables in parallel, and gives also the traits of persons and of enrollment.

@@ -7,6 +7,7 @@ use persontime_timeline::{Analysis, CohortStep, Days, Membership, Outcome, RiskS
 
 use crate::error::Result;
 use crate::output::{array, outcome_order};
+use crate::scan::add_up;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Left {
@@ -95,7 +96,7 @@ impl Attrition {
         self.left_out = self.left_out + other.left_out;
         self.usable = self.usable + other.usable;
         add_up(&mut self.cohort, other.cohort);
-        add_up(&mut self.criteria, other.criteria.iter().copied());
+        add_up(&mut self.criteria, &other.criteria);
         for (ours, theirs) in self.outcomes.iter_mut().zip(&other.outcomes) {
             add_up(&mut ours.steps, theirs.steps);
             ours.events += theirs.events;
@@ -154,11 +155,6 @@ impl Attrition {
             ("person_days", array(Int64Array::from_iter_values(rows.iter().map(|row| row.3.days))), false),
         ])?)
     }
-}
-
-#[inline]
-fn add_up(totals: &mut [Left], more: impl IntoIterator<Item = Left>) {
-    totals.iter_mut().zip(more).for_each(|(total, more)| *total = *total + more);
 }
 
 /// The shared steps that this study has, in words.

@@ -82,7 +82,7 @@ impl Baseline {
         let arm = &mut self.arms[member.arm];
         arm.persons += 1;
         if let Some(age) = member.age.map(u64::from) {
-            add_up(&mut arm.ages, &[1, age, age * age]);
+            add_up(&mut arm.ages, [1, age, age * age]);
         }
         for (levels, column) in arm.levels.iter_mut().zip(traits) {
             levels[column.key(member.stratum, 0) as usize] += 1;
@@ -95,7 +95,7 @@ impl Baseline {
     pub(super) fn merge(&mut self, other: &Baseline) {
         for (ours, theirs) in self.arms.iter_mut().zip(&other.arms) {
             ours.persons += theirs.persons;
-            add_up(&mut ours.ages, &theirs.ages);
+            add_up(&mut ours.ages, theirs.ages);
             ours.levels.iter_mut().zip(&theirs.levels).for_each(|(ours, theirs)| add_up(ours, theirs));
             add_up(&mut ours.conditions, &theirs.conditions);
         }
