@@ -3,7 +3,7 @@
 use persontime_study::Plan;
 use persontime_timeline::Day;
 
-use super::{printed, with_claims};
+use super::{find_scenario, position, printed, with_claims};
 use crate::assemble::Verdict;
 use crate::error::{Error, Result};
 use crate::output::{Column, Columns};
@@ -21,15 +21,17 @@ pub struct CountedEvent {
 
 /// The events of `outcome` on days that have every column and value of `stratum`, by person and date.
 pub fn counted_events(
-    plan: &Plan,
+    study: &Plan,
+    scenario: Option<&str>,
     outcome: &str,
     stratum: &[(String, String)],
     options: &Options,
     progress: &dyn Progress,
 ) -> Result<Vec<CountedEvent>> {
+    let plan = scenario.map_or(Ok(study), |name| find_scenario(study, name).map(|(_, plan)| plan))?;
     let names: Vec<_> = plan.rules.outcomes.iter().map(|outcome| outcome.name.as_str()).collect();
     let outcome = position("the study has no outcome", outcome, &names)?;
-    let mut events = with_claims(plan, options, progress, |claims| {
+    let mut events = with_claims(study, scenario, options, progress, |claims| {
         let keys = keys(&claims.columns, stratum)?;
         claims.walk(|(assembler, quality), id, entries| {
             if assembler.build(entries, quality) != Verdict::Usable {
@@ -66,18 +68,4 @@ fn keys<'c>(columns: &'c Columns, stratum: &[(String, String)]) -> Result<Vec<(&
         Ok((column, position(&format!("the column `{name}` has no value"), value, &printed(column)?)? as u32))
     });
     keys.collect()
-}
-
-/// Finds `wanted`, or else makes an error of `lack` and what there is.
-fn position(lack: &str, wanted: &str, known: &[impl AsRef<str>]) -> Result<usize> {
-    const SHOWN: usize = 60;
-    known.iter().position(|name| name.as_ref() == wanted).ok_or_else(|| {
-        let shown = known.iter().take(SHOWN).map(AsRef::as_ref).collect::<Vec<_>>().join(", ");
-        let help = match known.len() {
-            0 => "it has none at all".to_owned(),
-            1..=SHOWN => format!("choose from {shown}"),
-            all => format!("choose from {shown} and {} more", all - SHOWN),
-        };
-        Error::usage(format!("{lack} {wanted:?}\nhelp: {help}"))
-    })
 }

@@ -23,15 +23,21 @@ use crate::run::{Job, Options, with_job};
 use crate::sinks::{Attrition, Quality, Reason};
 use crate::workers;
 
-/// Tells how the study counts the person with this id, and writes nothing.
-pub fn explain(plan: &Plan, id: &str, options: &Options, progress: &dyn Progress) -> Result<Story> {
+/// Tells how the study, or one of its scenarios, counts the person with this id, and writes nothing.
+pub fn explain(
+    study: &Plan,
+    scenario: Option<&str>,
+    id: &str,
+    options: &Options,
+    progress: &dyn Progress,
+) -> Result<Story> {
     let id = id.trim();
     let number = id.parse::<i64>().ok().filter(|number| number.to_string() == id);
     let is_wanted = |other: RawId<'_>| match other {
         RawId::Number(other) => Some(other) == number,
         RawId::Text(other) => other == id.as_bytes(),
     };
-    with_claims(plan, options, progress, |claims| {
+    with_claims(study, scenario, options, progress, |claims| {
         let plan = claims.plan;
         let found = claims.walk(|_, other, entries| if is_wanted(other) { entries.to_vec() } else { Vec::new() })?;
         let (mut assembler, mut quality) = (Assembler::new(plan, &claims.fields), Quality::new(plan));
@@ -77,7 +83,7 @@ fn unknown(id: &str, mut tables: Vec<&str>) -> Error {
 /// A study's rows, read and ready to be grouped by person.
 struct Claims<'a> {
     job: &'a Job<'a>,
-    /// The study, with a date for a rolling end.
+    /// The study or scenario, with a date for a rolling end.
     plan: &'a Plan,
     store: Store,
     fields: Vec<Field>,
@@ -86,16 +92,25 @@ struct Claims<'a> {
 }
 
 fn with_claims<T: Send>(
-    plan: &Plan,
+    study: &Plan,
+    scenario: Option<&str>,
     options: &Options,
     progress: &dyn Progress,
     work: impl FnOnce(&Claims<'_>) -> Result<T> + Send,
 ) -> Result<T> {
-    with_job(&Plan { scenarios: Vec::new(), ..plan.clone() }, options, progress, |job| {
+    // A scenario stays inside its study, whose tables say where the data ends for both.
+    let scenarios = Vec::from_iter(scenario.map(|name| find_scenario(study, name)).transpose()?.cloned());
+    with_job(&Plan { scenarios, ..study.clone() }, options, progress, |job| {
+        let variant = &job.variants[usize::from(scenario.is_some())];
         let (store, _, traits) = job.read(&std::env::temp_dir(), false)?;
-        let (fields, columns, view) = job.shape(&job.variants[0], &traits)?;
-        work(&Claims { job, plan: job.variants[0].plan, store, fields, columns, view })
+        let (fields, columns, view) = job.shape(variant, &traits)?;
+        work(&Claims { job, plan: variant.plan, store, fields, columns, view })
     })
+}
+
+fn find_scenario<'p>(study: &'p Plan, name: &str) -> Result<&'p (String, Plan)> {
+    let names: Vec<_> = study.scenarios.iter().map(|(name, _)| name).collect();
+    Ok(&study.scenarios[position("the study has no scenario", name, &names)?])
 }
 
 impl Claims<'_> {
@@ -151,4 +166,18 @@ fn printed(column: &Column) -> Result<Vec<String>> {
     let options = FormatOptions::default().with_null("NULL");
     let formatter = ArrayFormatter::try_new(column.values(), &options)?;
     (0..column.values().len()).map(|key| Ok(formatter.value(key).try_to_string()?)).collect()
+}
+
+/// Finds `wanted`, or else makes an error of `lack` and what there is.
+fn position(lack: &str, wanted: &str, known: &[impl AsRef<str>]) -> Result<usize> {
+    const SHOWN: usize = 60;
+    known.iter().position(|name| name.as_ref() == wanted).ok_or_else(|| {
+        let shown = known.iter().take(SHOWN).map(AsRef::as_ref).collect::<Vec<_>>().join(", ");
+        let help = match known.len() {
+            0 => "it has none at all".to_owned(),
+            1..=SHOWN => format!("choose from {shown}"),
+            all => format!("choose from {shown} and {} more", all - SHOWN),
+        };
+        Error::usage(format!("{lack} {wanted:?}\nhelp: {help}"))
+    })
 }

@@ -161,3 +161,45 @@ fn the_image_keeps_an_id_as_text_and_is_the_only_file_written() {
     assert!(!image.contains("<b>"));
     assert_eq!(project.names("").len(), before + 1);
 }
+
+/// Asserts the days of person 2, who is never exposed and has no event, in `explain` and in a run.
+#[track_caller]
+fn assert_days(project: &Project, scenario: Option<&str>, options: &[&str], days: u32) {
+    project
+        .command(&[&["run", "study.toml", "--out", "out", "--set", "output.person_months=true"], options].concat())
+        .succeeds();
+    let folder = scenario.map(|name| format!("scenarios/{name}/")).unwrap_or_default();
+    let rows = project.rows(&format!("{folder}person_months"), "person_id,person_days");
+    assert_eq!(rows.iter().filter_map(|row| row.strip_prefix("2,")?.parse::<u32>().ok()).sum::<u32>(), days);
+    let scenario = scenario.map(|name| vec!["--scenario", name]).unwrap_or_default();
+    let ended = explain(project, &[&["--person", "2"], options, &scenario].concat());
+    assert_says(&ended.succeeds().stdout, &[&format!("bleed: 0 events, {days} person-days")]);
+}
+
+#[test]
+fn overrides_count_as_in_a_run() {
+    let project = Project::new();
+    project.append("study.toml", &["[[scenario]]", "name = 'late'", "set = { study.start = 2020-02-01 }"]);
+    assert_days(&project, None, &["--end", "2020-02-29"], 60);
+    assert_days(&project, None, &["--end", "2020-02-29", "--set", "cohort.lookback_days=375"], 50);
+    assert_days(&project, Some("late"), &["--end", "2020-02-29"], 29);
+    for (end, events) in [("2020-03-09", "0 events of"), ("2020-03-10", "1 event of")] {
+        assert_says(&explain(&project, &["--events", "bleed", "--end", end]).succeeds().stdout, &[events]);
+    }
+}
+
+#[test]
+fn a_rolling_end_is_that_of_a_run_in_a_scenario_too() {
+    let project = Project::new();
+    // The study's tables end on 20 December, and the one that only the scenario reads on 31 January.
+    project.edit("end = 2020-12-31", "end = { days_before_data = 20 }");
+    project.write("stays.csv", "person_id,date,code\n1,2020-01-31,K92\n");
+    project.append("study.toml", &["[tables.stays]", "path = 'stays.csv'"]);
+    project.append("study.toml", &["[[scenario]]", "name = 'stays'", "set = { outcome.bleed.table = 'stays' }"]);
+    assert_days(&project, None, &[], 335);
+    assert_days(&project, Some("stays"), &[], 335);
+    assert_days(&project, None, &["--end", "2020-01-10"], 10);
+    assert_days(&project, Some("stays"), &["--set", "study.end={ days_before_data = 0 }"], 355);
+    let ended = explain(&project, &["--events", "bleed", "--scenario", "stays"]);
+    assert_says(&ended.succeeds().stdout, &["1 2020-01-31 1 event of bleed"]);
+}

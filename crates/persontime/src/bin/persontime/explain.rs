@@ -2,8 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use persontime_engine::{Error, Fault, counted_events, explain, thousands};
-use persontime_study::Plan;
+use persontime_engine::{counted_events, explain, thousands};
 
 use crate::bars::Bar;
 use crate::failure::{self, Result};
@@ -50,9 +49,9 @@ fn column_and_value(text: &str) -> std::result::Result<(String, String), &'stati
 
 pub(crate) fn main(args: &Args) -> Result {
     let (study, options) = (args.overrides.load(&args.study)?, args.resources.options());
-    let plan = args.scenario.as_ref().map_or(Ok(&study), |name| scenario(&study, name))?;
+    let scenario = args.scenario.as_deref();
     if let Some(outcome) = &args.events {
-        let events = counted_events(plan, outcome, &args.stratum, &options, &Bar::new())?;
+        let events = counted_events(&study, scenario, outcome, &args.stratum, &options, &Bar::new())?;
         if !events.is_empty() {
             let rows = events.iter().map(|event| vec![event.person.clone(), event.day.to_string()]);
             let rows: Vec<_> = [vec!["person_id".to_owned(), "date".to_owned()]].into_iter().chain(rows).collect();
@@ -61,24 +60,12 @@ pub(crate) fn main(args: &Args) -> Result {
         let plural = if events.len() == 1 { "" } else { "s" };
         return print(&format!("{} event{plural} of {outcome}", thousands(events.len() as u64)));
     }
-    let mut story = explain(plan, args.person.as_deref().unwrap_or_default(), &options, &Bar::new())?;
+    let mut story = explain(&study, scenario, args.person.as_deref().unwrap_or_default(), &options, &Bar::new())?;
     story.title.extend(args.scenario.iter().map(|name| format!(", scenario {name}")));
     match &args.svg {
         Some(path) => write(path, &persontime_explain::svg(&story)),
         None => print(&persontime_explain::text(&story, width())),
     }
-}
-
-fn scenario<'p>(study: &'p Plan, name: &str) -> Result<&'p Plan> {
-    study.scenarios.iter().find_map(|(other, plan)| (other == name).then_some(plan)).ok_or_else(|| {
-        let names: Vec<_> = study.scenarios.iter().map(|(name, _)| name.as_str()).collect();
-        let help = if names.is_empty() {
-            "it has none at all".to_owned()
-        } else {
-            format!("choose from {}", names.join(", "))
-        };
-        Error { fault: Fault::Usage, message: format!("the study has no scenario {name:?}\nhelp: {help}") }
-    })
 }
 
 fn write(path: &Path, image: &str) -> Result {
