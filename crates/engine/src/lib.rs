@@ -35,7 +35,7 @@ pub use output::{
 };
 pub use output::{REPORT, REPORT_MARK, abandon_runs, scenario_folder, write_report};
 pub use progress::{Progress, Silent, Stage};
-pub use release::{Policy, Released, release};
+pub use release::{Policy, Released, release, released_study};
 pub use rolling::RollingEnd;
 pub use run::{Options, Reporter, run};
 pub use scan::{DateRange, Supplies};

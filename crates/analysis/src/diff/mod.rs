@@ -8,8 +8,6 @@ mod table;
 
 use std::path::Path;
 
-use persontime_engine::Manifest;
-
 pub use self::figure::{Change, Part};
 use self::figure::{Judge, Rule};
 pub use self::settings::SettingChange;
@@ -53,14 +51,35 @@ pub fn diff(old: &Path, new: &Path, threshold: Option<f64>) -> Result<Diff> {
     compare_quality(runs, &mut judge)?;
     compare_attrition(runs, totals, &mut judge)?;
     strata::compare(runs, totals, &mut judge)?;
+    note_limits(runs, &mut judge);
     let (changes, notes) = judge.finish();
     Ok(Diff {
-        settings: settings::compare(&old.manifest.study, &new.manifest.study),
-        new_warnings: warnings_only_in(&new.manifest, &old.manifest),
-        gone_warnings: warnings_only_in(&old.manifest, &new.manifest),
+        settings: settings::compare(&old.manifest.study, &new.manifest.study, has_release(runs)),
+        new_warnings: warnings_only_in(&new, &old),
+        gone_warnings: warnings_only_in(&old, &new),
         changes,
         notes,
     })
+}
+
+fn has_release(runs: [&Run; 2]) -> bool {
+    runs.iter().any(|run| run.manifest.release.is_some())
+}
+
+fn note_limits(runs: [&Run; 2], judge: &mut Judge) {
+    if has_release(runs) {
+        judge.note(
+            "What a release withholds is not compared: some settings, the warnings and each outcome's attrition.",
+        );
+    }
+    if runs.iter().any(|run| run.manifest.release.is_some_and(|policy| policy.round.is_some())) {
+        judge.note("A release has rounded counts, so a change may come from the rounding alone.");
+    }
+    if let Some(name) = runs[1].manifest.scenarios.iter().find(|name| runs[0].manifest.scenarios.contains(name)) {
+        judge.note(&format!(
+            "The figures of scenarios are not compared. Give their folders for that, as in DIR/scenarios/{name}."
+        ));
+    }
 }
 
 /// A study that gained days is expected to gain everything else, and one that lost days may move either way.
@@ -74,8 +93,11 @@ fn rule_for_totals([old, new]: [&Run; 2]) -> Rule {
     }
 }
 
-fn warnings_only_in(one: &Manifest, other: &Manifest) -> Vec<String> {
-    one.warnings.iter().filter(|warning| !other.warnings.contains(warning)).cloned().collect()
+fn warnings_only_in(one: &Run, other: &Run) -> Vec<String> {
+    if has_release([one, other]) {
+        return Vec::new();
+    }
+    one.manifest.warnings.iter().filter(|warning| !other.manifest.warnings.contains(warning)).cloned().collect()
 }
 
 fn compare_quality(runs: [&Run; 2], judge: &mut Judge) -> Result<()> {
@@ -97,7 +119,10 @@ fn compare_quality(runs: [&Run; 2], judge: &mut Judge) -> Result<()> {
 
 fn compare_attrition(runs: [&Run; 2], rule: Rule, judge: &mut Judge) -> Result<()> {
     let sums = Sums::read(runs, "attrition.parquet", &["outcome", "rule"], ["persons", "person_days"], judge)?;
-    for (labels, [[old_persons, old_days], [new_persons, new_days]]) in sums.into_iter().flat_map(|sums| sums.rows) {
+    // A release lacks the steps of single outcomes, which must not pass for steps that leave nobody.
+    let is_in_both = |labels: &[String]| !has_release(runs) || labels.first().is_some_and(String::is_empty);
+    let rows = sums.into_iter().flat_map(|sums| sums.rows).filter(|(labels, _)| is_in_both(labels));
+    for (labels, [[old_persons, old_days], [new_persons, new_days]]) in rows {
         judge.compare(Part::Attrition, &labels, "persons", [old_persons, new_persons], rule);
         judge.compare(Part::Attrition, &labels, "person_years", [old_days, new_days].map(figure::years), rule);
     }

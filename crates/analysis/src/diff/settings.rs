@@ -1,5 +1,6 @@
 //! The settings of two studies, by the dotted keys that a scenario uses.
 
+use persontime_engine::released_study;
 use serde_json::{Map, Value};
 
 /// A setting that differs.
@@ -13,9 +14,11 @@ pub struct SettingChange {
     pub new: Value,
 }
 
-pub(super) fn compare(old: &Value, new: &Value) -> Vec<SettingChange> {
+/// With `as_released`, both studies are first cut down to what a release tells of one.
+pub(super) fn compare(old: &Value, new: &Value, as_released: bool) -> Vec<SettingChange> {
+    let [old, new] = [old, new].map(|study| if as_released { released_study(study) } else { study.clone() });
     let mut changes = Vec::new();
-    walk(&[], old, new, &mut changes);
+    walk(&[], &old, &new, &mut changes);
     changes
 }
 

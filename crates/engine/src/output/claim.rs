@@ -5,6 +5,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard};
 
+use tempfile::TempDir;
+
 use crate::error::{Error, Result};
 use crate::workers::lock;
 
@@ -41,7 +43,7 @@ impl Claim {
             _ => None,
         };
         let entries =
-            fs::read_dir(folder).map_err(failed)?.flatten().filter(|entry| held.is_some() && is_hidden(entry));
+            fs::read_dir(folder).map_err(failed)?.flatten().filter(|entry| held.is_some() && is_hidden(entry, HIDDEN));
         let leftovers: Vec<_> = entries.map(|entry| entry.path()).collect();
         leftovers
             .iter()
@@ -49,12 +51,7 @@ impl Claim {
             .map_err(failed)?;
 
         let mut under_way = lock(&UNDER_WAY);
-        let hidden = tempfile::Builder::new()
-            .prefix(HIDDEN)
-            .rand_bytes(RANDOM_LETTERS)
-            .tempdir_in(folder)
-            .map_err(failed)?
-            .keep();
+        let hidden = hidden_folder(folder, HIDDEN).map_err(failed)?.keep();
         under_way.push(hidden.clone());
         Ok(Claim { folder: folder.to_owned(), hidden, leftovers, is_new, _lock: held })
     }
@@ -76,9 +73,15 @@ impl Drop for Claim {
     }
 }
 
-fn is_hidden(entry: &fs::DirEntry) -> bool {
+/// Makes a folder in `parent` whose name is `prefix` and some random letters.
+pub(crate) fn hidden_folder(parent: &Path, prefix: &str) -> io::Result<TempDir> {
+    tempfile::Builder::new().prefix(prefix).rand_bytes(RANDOM_LETTERS).tempdir_in(parent)
+}
+
+/// Whether [`hidden_folder`] could have made this entry.
+pub(crate) fn is_hidden(entry: &fs::DirEntry, prefix: &str) -> bool {
     let name = entry.file_name();
-    let random = name.to_str().and_then(|name| name.strip_prefix(HIDDEN));
+    let random = name.to_str().and_then(|name| name.strip_prefix(prefix));
     random
         .is_some_and(|random| random.len() == RANDOM_LETTERS && random.bytes().all(|byte| byte.is_ascii_alphanumeric()))
         && entry.file_type().is_ok_and(|kind| kind.is_dir())

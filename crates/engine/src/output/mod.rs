@@ -21,8 +21,8 @@ use persontime_study::Plan;
 use persontime_timeline::Rules;
 
 pub(crate) use self::aggregates::write_aggregates;
-pub(crate) use self::claim::Claim;
 pub use self::claim::abandon_runs;
+pub(crate) use self::claim::{Claim, hidden_folder, is_hidden};
 pub(crate) use self::columns::{Column, Columns, Kind};
 pub use self::folder::write_report;
 pub(crate) use self::folder::{Staging, write_synced};

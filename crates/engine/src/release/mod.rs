@@ -10,20 +10,24 @@ mod strata;
 mod study;
 mod table;
 
-use std::fs;
+use std::fs::{self, File};
 use std::io;
 use std::path::Path;
 
 use serde_json::json;
 
 pub use self::policy::Policy;
+pub use self::study::released_study;
 use self::table::Table;
 use crate::error::{Error, Result};
 use crate::output::{
     ATTRITION, BASELINE, Destination, EXITS, FORMAT, MANIFEST, Manifest, PROGRAM, REPORT, STRATA, Timings, checksum,
-    write_synced, write_table,
+    hidden_folder, is_hidden, write_synced, write_table,
 };
 use crate::run::Reporter;
+
+/// How the name of a release starts while it is being written.
+const UNFINISHED: &str = ".persontime-release-";
 
 /// What a release holds and lacks.
 #[derive(Clone, Debug)]
@@ -128,7 +132,9 @@ fn write_whole(share: &Path, fill: impl FnOnce(&Path) -> Result<()>) -> Result<(
     let target = if exists { share.canonicalize() } else { std::path::absolute(share) }.map_err(failed)?;
     let parent = target.parent().unwrap_or(&target);
     fs::create_dir_all(parent).map_err(failed)?;
-    let staged = tempfile::Builder::new().prefix(".persontime-release-").tempdir_in(parent).map_err(failed)?;
+    clear_abandoned(parent);
+    let staged = hidden_folder(parent, UNFINISHED).map_err(failed)?;
+    let _held = try_lock(staged.path());
     if let Ok(empty) = target.metadata() {
         fs::set_permissions(staged.path(), empty.permissions()).map_err(failed)?;
     }
@@ -140,4 +146,23 @@ fn write_whole(share: &Path, fill: impl FnOnce(&Path) -> Result<()>) -> Result<(
     fs::rename(staged.path(), &target).map_err(failed)?;
     _ = staged.keep();
     Ok(())
+}
+
+/// Removes what killed releases left in `parent`. A live one locks its folder before it writes a file,
+/// so an empty folder is left alone. What cannot be removed, such as another user's, is in nobody's way.
+fn clear_abandoned(parent: &Path) {
+    for entry in fs::read_dir(parent).into_iter().flatten().flatten() {
+        let path = entry.path();
+        if is_hidden(&entry, UNFINISHED)
+            && fs::read_dir(&path).is_ok_and(|mut files| files.next().is_some())
+            && let Some(_held) = try_lock(&path)
+        {
+            _ = fs::remove_dir_all(path);
+        }
+    }
+}
+
+/// Gives nothing if another process has the lock, or if the system does not lock folders.
+fn try_lock(folder: &Path) -> Option<File> {
+    File::open(folder).ok().filter(|handle| handle.try_lock().is_ok())
 }

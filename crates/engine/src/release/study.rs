@@ -10,12 +10,18 @@ const SECTIONS: &str = "format study cohort exposure condition outcome states tr
 const PLAIN_KEYS: &str = "name start end table only_while require exclude stop_at of analysis codes exclude_codes \
     code_system duration same_day extension_days competing initial names from to by outcome match time_scale";
 
-/// The rules of `study`, with `by` as its strata.
-pub(super) fn rules(study: &Value, by: &[String]) -> Value {
+/// What a release tells of a manifest's `study`. That of a release stays as it is.
+pub fn released_study(study: &Value) -> Value {
     let mut rules = json!({ "source": null, "tables": {}, "scenario": [] });
     for section in SECTIONS.split(' ') {
         rules[section] = without_free_text(section, &study[section]);
     }
+    rules
+}
+
+/// The rules of `study`, with `by` as its strata.
+pub(super) fn rules(study: &Value, by: &[String]) -> Value {
+    let mut rules = released_study(study);
     if let Some(columns) = rules.pointer_mut("/strata/by") {
         *columns = json!(by);
     }

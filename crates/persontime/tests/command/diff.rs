@@ -115,3 +115,59 @@ fn what_is_no_whole_result_is_named() {
     project.write("old/run.json", r#"{"program": "persontime", "format": 99}"#);
     diff(&project, &[]).fails(2, &["format 99", "upgrade"]);
 }
+
+/// Runs the study into `result`, and releases that into `share`.
+fn release(project: &Project, share: &str, options: &[&str]) {
+    project.command(&["run", "study.toml", "--out", "result"]).succeeds();
+    project.command(&[&["release", "result", "--out", share], options].concat()).succeeds();
+}
+
+#[test]
+fn a_result_does_not_differ_from_its_release() {
+    let project = feed(r#""month""#);
+    // March 2014 has 3 events, which are hidden, and the run warns of the rows without a date.
+    let few =
+        (27..36).fold(events(None), |events, id| events.replace(&format!("\n{id},2014-03-15"), &format!("\n{id},")));
+    project.write("events.csv", &few).set("[[outcome]]", "where = \"code <> 'X'\"");
+    project.append("study.toml", &["[[scenario]]", "name = 'long'", "set = { exposure.drug.grace_days = 9 }"]);
+    release(&project, "share", &[]);
+    release(&project, "stricter", &["--hide-up-to", "20"]);
+    for [old, new] in [["result", "share"], ["share", "result"], ["share", "stricter"], ["stricter", "result"]] {
+        let ended = project.command(&["diff", old, new, "--threshold", "0"]);
+        assert_says(&ended.succeeds().stdout, &["Nothing moved.", "hidden count are not", "a release withholds"]);
+    }
+    release(&project, "rounded", &["--round", "5"]);
+    assert_says(&project.command(&["diff", "result", "rounded"]).succeeds().stdout, &["from the rounding alone"]);
+}
+
+#[test]
+fn releases_are_compared_where_both_show_a_count() {
+    let project = feed(r#""month""#);
+    release(&project, "before", &[]);
+    // March 2014 loses its events to April. June keeps only 3, which are hidden, and gives 9 to May.
+    let moved = events(Some(2)).replacen("2014-06-15", "2014-05-15", 9);
+    project.write("events.csv", &moved).edit("grace_days = 0", "grace_days = 5");
+    release(&project, "after", &[]);
+    for old in ["old", "before"] {
+        let ended = project.command(&["diff", old, "after", "--threshold", "5", "--json"]);
+        assert_eq!(ended.status, Some(4), "{ended:?}");
+        let found: Value = serde_json::from_str(&ended.stdout).unwrap();
+        let months = [("2014-03", 0), ("2014-04", 24)].map(|(month, new)| json!([["bleed", month], "events", 12, new]));
+        assert_eq!(alarms(&found, "periods"), months);
+        assert!(ended.stdout.contains("2014-05") && !ended.stdout.contains("2014-06"), "{}", ended.stdout);
+        assert_eq!([&found["totals"], &found["attrition"]], [&json!([]); 2]);
+        let changed = |key| json!({"key": format!("exposure.drug.{key}"), "old": 0, "new": 5});
+        assert_eq!(found["settings"], json!(["grace_days", "extension_days"].map(changed)));
+    }
+}
+
+#[test]
+fn a_scenario_is_compared_by_its_own_folder() {
+    let project = Project::new();
+    project.append("study.toml", &["[[scenario]]", "name = 'wide'", "set = { outcome.bleed.codes = ['K*'] }"]);
+    project.command(&["run", "study.toml", "--out", "old"]).succeeds();
+    project.append("events.csv", &["2,2020-06-01,K25"]).run().succeeds();
+    assert_says(&diff(&project, &[]).succeeds().stdout, &["scenarios are not compared", "DIR/scenarios/wide"]);
+    let ended = project.command(&["diff", "old/scenarios/wide", "out/scenarios/wide"]);
+    assert_says(&ended.succeeds().stdout, &["bleed events 1 2 +100.0%"]);
+}
