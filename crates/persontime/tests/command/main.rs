@@ -25,6 +25,7 @@ mod risk;
 mod shapes;
 mod skipping;
 mod standardize;
+mod stored;
 mod support;
 mod synthetic;
 mod variants;
