@@ -1,6 +1,7 @@
 """The program under test, as `cargo build` leaves it."""
 
 import json
+import os
 import subprocess
 
 import pytest
@@ -26,3 +27,15 @@ def persontime(binary):
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def need():
+    """Skips a test that lacks a program, with the reason. In CI it fails instead."""
+
+    def need(found, reason):
+        if not found:
+            assert not os.environ.get("CI"), reason
+            pytest.skip(reason)
+
+    return need

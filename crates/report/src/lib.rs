@@ -1,9 +1,14 @@
 //! A result as one HTML page that loads nothing.
 
+mod chart;
+mod methods;
+mod numbers;
 mod page;
-mod sums;
+mod rates;
+mod sections;
+mod table;
 
-pub use page::render;
+pub use page::{render, render_adjusted};
 
 /// Makes `text` safe as the content of an element or a quoted attribute.
 ///

@@ -90,6 +90,16 @@ impl Manifest {
         };
         self.scenarios.iter().map(load).collect()
     }
+
+    /// Its warnings, and then those that only one of its `scenarios` has.
+    pub fn warnings_with(&self, scenarios: &[Manifest]) -> Vec<String> {
+        let mut warnings = self.warnings.clone();
+        for (name, scenario) in self.scenarios.iter().zip(scenarios) {
+            let own = scenario.warnings.iter().filter(|warning| !self.warnings.contains(warning));
+            warnings.extend(own.map(|warning| format!("In the scenario `{name}`: {warning}")));
+        }
+        warnings
+    }
 }
 
 /// The folder of a scenario of the result in `folder`, unless its name would lead elsewhere.

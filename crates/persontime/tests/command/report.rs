@@ -38,3 +38,35 @@ fn a_users_own_page_is_not_overwritten() {
     let project = Project::new();
     project.write("out/report.html", "mine").run().fails(2, &["report.html", "would be overwritten"]);
 }
+
+#[test]
+fn each_ratio_says_what_it_is_adjusted_for() {
+    let project = Project::new();
+    project.run().succeeds();
+    assert_says(&project.read("out/report.html"), &["No ratio is adjusted for anything"]);
+    project.edit(r#"["drug"]"#, r#"["drug", "month", "sex"]"#).run().succeeds();
+    assert_says(&project.read("out/report.html"), &["adjusted for sex and calendar year"]);
+    project.command(&["report", "out", "--adjust", "month"]).succeeds();
+    assert_says(&project.read("out/report.html"), &["adjusted for month"]);
+    for column in ["region", "drug", "events"] {
+        project.command(&["report", "out", "--adjust", column]).fails(2, &["cannot adjust for", column, "strata.by"]);
+    }
+}
+
+#[test]
+fn the_reference_is_the_first_arm_of_the_study() {
+    let project = Project::new();
+    project.append("study.toml", &["[[exposure]]", "name = 'other'", "codes = ['Z*']", "[cohort.new_users]"]);
+    project.append("study.toml", &["of = ['other', 'drug']"]).edit(r#"["drug"]"#, "['arm']").run().succeeds();
+    assert_says(&project.read("out/report.html"), &["arm: drug against other"]);
+}
+
+#[test]
+fn the_page_holds_no_id_and_says_when_nobody_is_at_risk() {
+    let project = Project::new();
+    project.append("persons.csv", &["known8642,1990-01-01,,F"]).append("enrollment.csv", &["known8642,2020-06-01,"]);
+    project.append("fills.csv", &["stray8642,2020-03-01,A1,30"]).set("[cohort]", "min_age = 99").run().succeeds();
+    let page = project.read("out/report.html");
+    assert_says(&page, &["Nobody has a day at risk", "person not in persons", "the 2 warnings"]);
+    assert!(!page.contains("known8642") && !page.contains("stray8642"));
+}

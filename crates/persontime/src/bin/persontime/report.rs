@@ -9,18 +9,21 @@ use crate::terminal::print;
 
 /// Write a result's report.html again
 #[derive(clap::Args)]
-#[command(after_help = "Example: persontime report result")]
+#[command(after_help = "Examples:\n  persontime report result\n  persontime report result --adjust age,region")]
 pub(crate) struct Args {
     /// A result folder
     #[arg(value_name = "DIR")]
     folder: PathBuf,
+    /// Adjust the ratios for these columns [default: age, sex and year, as far as they are strata]
+    #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
+    adjust: Option<Vec<String>>,
 }
 
-pub(crate) fn main(Args { folder }: &Args) -> Result {
+pub(crate) fn main(Args { folder, adjust }: &Args) -> Result {
     let path = write_report(folder, || {
         let manifest = Manifest::load(folder)?;
         let scenarios: Vec<_> = manifest.load_scenarios(folder)?.into_iter().map(|(_, scenario)| scenario).collect();
-        persontime_report::render(folder, &manifest, &scenarios)
+        persontime_report::render_adjusted(folder, &manifest, &scenarios, adjust.as_deref())
     })?;
     print(&format!("Wrote {}.", path.display()))
 }

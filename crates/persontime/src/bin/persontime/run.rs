@@ -109,13 +109,7 @@ fn tell(out: &Path, manifests: &[Manifest]) -> Result {
 
 /// The study's warnings, and then those that only a scenario has.
 pub(crate) fn warnings(manifests: &[Manifest]) -> Vec<String> {
-    let manifest = &manifests[0];
-    let mut warnings = manifest.warnings.clone();
-    for (name, scenario) in manifest.scenarios.iter().zip(&manifests[1..]) {
-        let own = scenario.warnings.iter().filter(|warning| !manifest.warnings.contains(warning));
-        warnings.extend(own.map(|warning| format!("In the scenario `{name}`: {warning}")));
-    }
-    warnings
+    manifests[0].warnings_with(&manifests[1..])
 }
 
 fn rates(totals: &[Total]) -> String {

@@ -1,0 +1,80 @@
+//! Numbers as the page prints them.
+
+use maud::{Markup, html};
+use persontime_engine::thousands;
+use persontime_stats::Interval;
+
+pub(crate) const HIDDEN: &str = "hidden";
+
+/// A whole number; NaN is one that a release hides.
+pub(crate) fn count(number: f64) -> String {
+    if number.is_nan() { HIDDEN.to_owned() } else { thousands(number.round() as u64) }
+}
+
+pub(crate) fn years(years: f64) -> String {
+    if years < 100.0 { measure(years) } else { count(years) }
+}
+
+/// A rate or a ratio, with at least two significant digits.
+pub(crate) fn measure(number: f64) -> String {
+    match number {
+        f64::INFINITY => "∞".to_owned(),
+        _ if number.is_nan() => "–".to_owned(),
+        1000.0.. => count(number),
+        100.0.. => format!("{number:.1}"),
+        0.0 | 0.1.. => format!("{number:.2}"),
+        _ => format!("{number:.*}", (1.0 - number.abs().log10().floor()).max(2.0) as usize),
+    }
+}
+
+pub(crate) fn percent(share: f64) -> String {
+    match share {
+        _ if !share.is_finite() => String::new(),
+        _ if share > 0.0 && share < 0.0005 => "<0.1%".to_owned(),
+        _ => format!("{:.1}%", 100.0 * share),
+    }
+}
+
+pub(crate) fn limits(interval: Interval) -> String {
+    if (interval.lower + interval.upper).is_nan() {
+        return "no interval".to_owned();
+    }
+    format!("{} to {}", measure(interval.lower), measure(interval.upper))
+}
+
+/// An estimate with its limits, for a table's cell.
+pub(crate) fn estimate(interval: Interval, is_hidden: bool) -> Markup {
+    html! {
+        @if is_hidden { (HIDDEN) }
+        @else if interval.estimate.is_nan() { "not defined" }
+        @else { (measure(interval.estimate)) " " span.limits { "(" (limits(interval)) ")" } }
+    }
+}
+
+/// "a", "a and b", "a, b and c".
+pub(crate) fn listed(items: &[String]) -> String {
+    match items {
+        [most @ .., last] if !most.is_empty() => format!("{} and {last}", most.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+/// The text with a capital first letter.
+pub(crate) fn capital(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_small_number_never_reads_as_zero() {
+        assert_eq!(
+            [0.0, 0.004_56, 0.05, 2.056, 123.44, 12_345.6].map(measure),
+            ["0.00", "0.0046", "0.050", "2.06", "123.4", "12,346"]
+        );
+        assert_eq!([0.0, 0.0001, 0.2].map(percent), ["0.0%", "<0.1%", "20.0%"]);
+    }
+}

@@ -1,0 +1,71 @@
+//! The flow from everyone in the data to those at risk.
+
+use maud::{Markup, html};
+use persontime_engine::{ATTRITION, DAYS_IN_A_YEAR, Error};
+
+use super::{Section, Source, table};
+use crate::chart::{Pen, across};
+use crate::numbers::{capital, count, years};
+use crate::table::Value;
+
+type Step = (Vec<Value>, [f64; 2]);
+
+pub(crate) fn section(study: &Source<'_>) -> Result<Option<Section>, Error> {
+    let mut steps = study.sum(ATTRITION, &["outcome", "step", "rule"], ["persons", "person_days"])?;
+    steps.sort_by(|a, b| a.0[1].cmp(&b.0[1]));
+    // The steps of a study's only outcome continue the flow.
+    let is_branched = study.rates.outcomes.len() > 1;
+    let (flow, own): (Vec<_>, Vec<_>) = steps.iter().partition(|(values, _)| !is_branched || values[0] == Value::Null);
+    let most = flow.iter().map(|(_, [persons, _])| *persons).fold(0.0, f64::max);
+    let body = html! {
+        figure data-chart="attrition" {
+            ol.flow { @for (at, step) in flow.iter().enumerate() {
+                li {
+                    @if let Some(before) = at.checked_sub(1) { (loss(flow[before], step)) }
+                    (stage(step, most))
+                }
+            } }
+            figcaption { "What each rule leaves, in the order in which the rules apply. A bar is the share of persons left." }
+        }
+        @if !own.is_empty() { (branches(study, &own)) }
+    };
+    Ok((!flow.is_empty()).then_some(Section { id: "attrition", title: "From the data to the time at risk", body }))
+}
+
+fn rule((values, _): &Step) -> String {
+    capital(values[2].text().unwrap_or_default())
+}
+
+fn stage(step: &Step, most: f64) -> Markup {
+    let [persons, days] = step.1;
+    html! { div.stage {
+        strong { (rule(step)) }
+        span { "Persons: " span.persons { (count(persons)) } @if !days.is_nan() { "; person-years: " (years(days / DAYS_IN_A_YEAR)) } }
+        @if persons > 0.0 { svg aria-hidden="true" width="100%" height="4" { rect width=(across(persons / most)) height="4" fill=(Pen(0).colour()) {} } }
+    } }
+}
+
+fn loss((_, before): &Step, (_, after): &Step) -> Markup {
+    let (persons, days) = (before[0] - after[0], before[1] - after[1]);
+    let persons =
+        (persons > 0.0).then(|| format!("{} person{}", count(persons), if persons == 1.0 { "" } else { "s" }));
+    let time = (days > 0.0).then(|| format!("{} person-years", years(days / DAYS_IN_A_YEAR)));
+    let lost: Vec<_> = persons.into_iter().chain(time).collect();
+    html! { div.loss {
+        svg aria-hidden="true" width="12" height="24" { path.axis d="M6 0v23m-4-6 4 6 4-6" fill="none" {} }
+        @if !lost.is_empty() { "less " (lost.join(" and ")) }
+    } }
+}
+
+fn branches(study: &Source<'_>, steps: &[&Step]) -> Markup {
+    let head = html! { th.name { "Then, for each outcome" } th { "Persons" } th { "Person-years" } };
+    let bodies = html! { @for name in study.rates.outcomes.iter().filter_map(|outcome| outcome.name.as_deref()) {
+        tbody {
+            tr.total { th.name colspan="3" { (name) } }
+            @for step in steps.iter().filter(|(values, _)| values[0].text() == Some(name)) {
+                tr { th.name.part { (rule(step)) } td { (count(step.1[0])) } td { (years(step.1[1] / DAYS_IN_A_YEAR)) } }
+            }
+        }
+    } };
+    table(&head, &bodies)
+}

@@ -1,0 +1,40 @@
+//! The warnings, the tables read, and the rows that were not used as they stood.
+
+use maud::{Markup, html};
+use persontime_engine::{DATA_QUALITY, Error};
+
+use super::{Section, Source, table};
+use crate::numbers::count;
+
+pub(crate) fn section(study: &Source<'_>, warnings: &[String]) -> Result<Option<Section>, Error> {
+    if study.manifest.release.is_some() {
+        return Ok(None);
+    }
+    let faults = study.sum(DATA_QUALITY, &["table_name", "definition", "reason", "action"], ["row_count"])?;
+    let input_head = html! {
+        th.name { "Table" } th { "Files" } th { "Rows" } th { "Rows selected" small { "by conditions and codes" } }
+    };
+    let inputs = html! { tbody { @for input in &study.manifest.inputs {
+        tr {
+            th.name { (input.table) }
+            @for number in [input.files.len() as u64, input.rows, input.rows_selected] { td { (count(number as f64)) } }
+        }
+    } } };
+    let fault_head =
+        html! { @for name in ["Table", "Definition", "Reason", "Action"] { th.name { (name) } } th { "Rows" } };
+    let rows = html! { tbody { @for (values, [rows]) in &faults {
+        tr { @for value in values { td.name { (value.text().unwrap_or_default()) } } td { (count(*rows)) } }
+    } } };
+    let body = html! {
+        @for warning in warnings { p.warning { (with_code(warning)) } }
+        @if warnings.is_empty() { p { "The run gave no warning." } }
+        (table(&input_head, &inputs))
+        @if faults.is_empty() { p { "Every selected row was used as it stood." } } @else { (table(&fault_head, &rows)) }
+    };
+    Ok(Some(Section { id: "quality", title: "Data quality", body }))
+}
+
+/// Sets what a message has between backticks as code.
+fn with_code(message: &str) -> Markup {
+    html! { @for (at, part) in message.split('`').enumerate() { @if at % 2 == 1 { code { (part) } } @else { (part) } } }
+}
