@@ -21,11 +21,29 @@ pub(crate) fn gamma(shape: f64, p: f64) -> f64 {
         shape + z * root + (z * z - 1.0) / 3.0 + (z.powi(3) - 7.0 * z) / (36.0 * root)
             - (3.0 * z.powi(4) + 7.0 * z * z - 16.0) / (810.0 * shape)
             + (9.0 * z.powi(5) + 256.0 * z.powi(3) - 433.0 * z) / (38880.0 * shape * root)
+    } else if let Some(found) = gamma_by_newton(shape, p) {
+        found
     } else if p < 0.5 {
         least(shape + 1.0, |x| checked_gamma_lr(shape, x).is_ok_and(|below| below >= p))
     } else {
         least(2.0 * shape + 100.0, |x| checked_gamma_ur(shape, x).is_ok_and(|above| above <= 1.0 - p))
     }
+}
+
+/// A few steps from Wilson and Hilferty's approximation, where halving would take sixty; `None` if they do not settle.
+fn gamma_by_newton(shape: f64, p: f64) -> Option<f64> {
+    let spread = (9.0 * shape).recip();
+    let mut x = shape * (1.0 - spread + Normal::standard().inverse_cdf(p) * spread.sqrt()).powi(3);
+    for _ in 0..8 {
+        let excess =
+            if p < 0.5 { checked_gamma_lr(shape, x).ok()? - p } else { 1.0 - p - checked_gamma_ur(shape, x).ok()? };
+        let step = excess / ((shape - 1.0) * x.ln() - x - ln_gamma(shape)).exp();
+        x -= step;
+        if step.abs() < 1e-10 * x {
+            return Some(x);
+        }
+    }
+    None
 }
 
 /// The `p` quantile of the beta distribution; 0 if `a` is 0, and 1 if `b` is.

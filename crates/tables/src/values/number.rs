@@ -159,11 +159,15 @@ pub(crate) fn without_zero_fraction(text: &str) -> Option<&str> {
 #[inline]
 pub(crate) fn is_scientific(text: &str) -> bool {
     let text = text.trim_ascii();
-    let &[first, second, third, _, ..] = text.as_bytes() else { return false };
-    if !(matches!(second, b'.' | b',') | (third == b'+')) || !matches!(first, b'1'..=b'9') {
-        return false;
-    }
-    text[1..].split_once(['E', 'e']).is_some_and(|(fraction, power)| {
+    let &[_, second, third, _, ..] = text.as_bytes() else { return false };
+    // Every id passes through here. Among hexadecimal ones, a test of the first digit would be a coin toss.
+    (matches!(second, b'.' | b',') | (third == b'+')) && has_exponent(text)
+}
+
+#[cold]
+fn has_exponent(text: &str) -> bool {
+    let parts = text.strip_prefix(|first| matches!(first, '1'..='9')).and_then(|rest| rest.split_once(['E', 'e']));
+    parts.is_some_and(|(fraction, power)| {
         (fraction.is_empty() || fraction.strip_prefix(['.', ',']).is_some_and(is_digits))
             && is_digits(power.strip_prefix('+').unwrap_or(power))
     })

@@ -1,5 +1,6 @@
 //! Parquet files, a row group or a slice of a large one at a time.
 
+mod handle;
 mod schema;
 mod statistics;
 
@@ -18,6 +19,7 @@ use parquet::arrow::arrow_reader::{
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 
+use self::handle::Handle;
 use super::binary_ids::spell_out;
 use super::{BATCH_ROWS, Content, Decoded, Part, Wanted};
 use crate::Error;
@@ -138,7 +140,7 @@ impl RowGroup<'_> {
         let metadata = ArrowReaderMetadata::try_new(Arc::clone(metadata), options)?;
         let positions = wanted.iter().map(|column| column.position);
         let projection = ProjectionMask::roots(metadata.parquet_schema(), positions);
-        let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file, metadata)
+        let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(Handle::new(file), metadata)
             .with_row_groups(vec![self.index])
             .with_projection(projection)
             .with_batch_size(BATCH_ROWS);
