@@ -131,6 +131,11 @@ impl<'q> Source<'q> {
         })
     }
 
+    /// What to say if the table is of some of the persons only.
+    pub(crate) fn shard_note(&self) -> Option<String> {
+        self.manifest.as_ref()?.shard.map(persontime_engine::Shard::warning)
+    }
+
     /// The settings of an outcome in the study behind the table, if that is known.
     pub(crate) fn outcome_settings(&self, name: &str) -> Option<&serde_json::Value> {
         self.manifest.as_ref()?.study["outcome"].as_array()?.iter().find(|outcome| outcome["name"] == name)

@@ -11,7 +11,6 @@ use crate::partition::Stream;
 use crate::progress::Progress;
 use crate::run::{Counted, Job, Options, with_job};
 use crate::scan::{DateRange, Supplies};
-use crate::variants::Variant;
 use crate::warnings::warnings;
 
 /// What a study's tables hold.
@@ -85,7 +84,6 @@ pub fn check(plan: &Plan, options: &Options, progress: &dyn Progress) -> Result<
         let plan = &Plan { rules: job.variants[0].plan.rules.clone(), ..plan.clone() };
         let temp_dir = std::env::temp_dir();
         let counted = job.count(&[Destination::new(temp_dir.clone(), plan)], &temp_dir, true)?.swap_remove(0);
-        let of_study = Variant { plan, ..job.variants[0].clone() };
         let whole_tables = (plan.selections.len()..wide.selections.len()).map(Stream::of_selection);
         Ok(Findings {
             study: plan.rules.study,
@@ -96,7 +94,7 @@ pub fn check(plan: &Plan, options: &Options, progress: &dyn Progress) -> Result<
                 .chain(whole_tables)
                 .filter_map(|it| strays(job, &counted, it))
                 .collect(),
-            warnings: warnings(job, &of_study, &counted),
+            warnings: warnings(plan, &counted),
         })
     })
 }

@@ -39,6 +39,7 @@ pub(crate) fn count(job: &Job<'_>, lanes: &[Lane<'_>], store: &Store) -> Result<
                 Ok(())
             })?;
             job.progress.advance(1);
+            job.progress.go_on()?;
             let growth = peak_bytes(counters).saturating_sub(before);
             let bytes = all_bytes.fetch_add(growth, Ordering::Relaxed) + growth;
             let done = done.fetch_add(1, Ordering::Relaxed) + 1;

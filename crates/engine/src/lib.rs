@@ -8,9 +8,11 @@ mod assemble;
 mod budget;
 mod calendar;
 mod check;
+mod conclude;
 mod count;
 mod error;
 mod explain;
+mod facts;
 mod inputs;
 mod output;
 mod partition;
@@ -20,7 +22,9 @@ mod rolling;
 mod run;
 mod sampling;
 mod scan;
+mod shard;
 mod sinks;
+mod streams;
 mod variants;
 mod warnings;
 mod workers;
@@ -30,8 +34,8 @@ pub use error::{Error, Fault};
 pub use explain::{CountedEvent, Ink, OutcomeTotal, Story, Track, counted_events, explain};
 pub use output::{
     AT_RISK, ATTRITION, BASELINE, CASE_CONTROL, COHORT, DATA_QUALITY, DAYS_IN_A_YEAR, EPISODES, EXITS, INTERVALS,
-    InputFile, InputTable, MANIFEST, Manifest, OutputFile, PERSON_MONTHS, Resources, STRATA, TRANSITIONS, Timings,
-    Total,
+    InputFile, InputTable, MANIFEST, Manifest, OF_PERSONS, OutputFile, PERSON_MONTHS, Resources, SHARD, STRATA,
+    TRANSITIONS, Timings, Total,
 };
 pub use output::{REPORT, REPORT_MARK, abandon_runs, scenario_folder, write_report};
 pub use progress::{Progress, Silent, Stage};
@@ -39,6 +43,8 @@ pub use release::{Policy, Released, release, released_study};
 pub use rolling::RollingEnd;
 pub use run::{Options, Reporter, run};
 pub use scan::{DateRange, Supplies};
+pub use shard::{Shard, merge, merge_sums};
+pub use streams::{StreamColumns, stream_columns};
 // For the benchmarks.
 pub use warnings::thousands;
 #[doc(hidden)]

@@ -1,5 +1,7 @@
 //! Telling the caller how far a run is.
 
+use crate::error::{Error, Result};
+
 /// The parts of a run, in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stage {
@@ -9,6 +11,8 @@ pub enum Stage {
     Counting,
     /// Drawing controls for cases; progress is in partitions.
     Sampling,
+    /// Adding up shards, in place of all the above; progress is in shards.
+    Merging,
     /// Writing the aggregate tables; progress is in outcomes.
     Writing,
 }
@@ -19,6 +23,17 @@ pub trait Progress: Sync {
     fn start(&self, stage: Stage, total: u64);
     /// `units` more are done.
     fn advance(&self, units: u64);
+    /// Whether to give up. It is asked between tasks, and the run then fails as it would for any other reason.
+    fn is_cancelled(&self) -> bool {
+        false
+    }
+}
+
+impl dyn Progress + '_ {
+    /// Fails if the run is cancelled.
+    pub(crate) fn go_on(&self) -> Result<()> {
+        if self.is_cancelled() { Err(Error::other("the run was interrupted".to_owned())) } else { Ok(()) }
+    }
 }
 
 /// Ignores all progress.

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::inputs::Inputs;
+use crate::progress::Progress;
 use crate::workers;
 
 /// What the last day of a study with a rolling end came from.
@@ -21,6 +22,7 @@ pub struct RollingEnd {
 }
 
 /// The earliest of the last dates of the study's record tables.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(crate) struct DataEnd {
     day: Day,
     table: String,
@@ -33,7 +35,7 @@ pub(crate) fn is_rolling(plan: &Plan) -> bool {
 
 impl DataEnd {
     /// Looks at the study's own tables, with which `inputs` starts, so that no scenario moves its end.
-    pub(crate) fn find(plan: &Plan, inputs: &Inputs) -> Result<DataEnd> {
+    pub(crate) fn find(plan: &Plan, inputs: &Inputs, progress: &dyn Progress) -> Result<DataEnd> {
         let today = Day::from(chrono::Local::now().date_naive()).number();
         let mut tables: Vec<(&str, Option<i32>)> = Vec::new();
         for (position, source) in plan.tables.iter().enumerate() {
@@ -41,7 +43,7 @@ impl DataEnd {
             if source.role != Role::Records || source.name.value == "deaths" {
                 continue;
             }
-            let last = last_day(plan, inputs, position, today)?;
+            let last = last_day(plan, inputs, position, today, progress)?;
             match tables.iter_mut().find(|(name, _)| *name == source.name.value) {
                 Some((_, known)) => *known = last.max(*known),
                 None => tables.push((&source.name.value, last)),
@@ -94,14 +96,14 @@ impl DataEnd {
 }
 
 /// The latest date of a source that is not after `today`.
-fn last_day(plan: &Plan, inputs: &Inputs, source: usize, today: i32) -> Result<Option<i32>> {
+fn last_day(plan: &Plan, inputs: &Inputs, source: usize, today: i32, progress: &dyn Progress) -> Result<Option<i32>> {
     let Some((scan, slot)) = inputs.date_scan(plan, source)? else { return Ok(None) };
     let of_threads = workers::share(
         scan.pieces(),
         || None,
         |last, piece| {
             *last = last_of_piece(piece?, slot, today)?.max(*last);
-            Ok(())
+            progress.go_on()
         },
         Ok,
     )?;

@@ -1,31 +1,33 @@
 //! The pipeline from end to end.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use persontime_study::Plan;
+use persontime_tables::BatchStream;
 use persontime_timeline::{Field, Marker, Trigger};
 
 use crate::assemble::View;
 use crate::budget::Budget;
 use crate::calendar::Calendar;
+use crate::conclude::{conclude, publish};
 use crate::count::{Lane, count};
 use crate::error::{Error, Result};
+use crate::facts::Facts;
 use crate::inputs::{Inputs, Readers};
-use crate::output::{
-    Claim, Columns, Destination, FORMAT, InputFile, InputTable, Manifest, OutputFile, PROGRAM, Resources, Staging,
-    Timings, write_aggregates,
-};
+use crate::output::{Claim, Columns, Destination, Manifest, OutputFile, Resources, Staging};
 use crate::partition::{Spill, Store, Stream};
 use crate::progress::Progress;
 use crate::rolling::{DataEnd, is_rolling};
 use crate::sampling::{Sample, sample};
 use crate::scan::{Scanned, Traits, scan};
+use crate::shard::{Shard, check_mergeable, write_sums};
 use crate::sinks::{Setup, Tallies};
 use crate::variants::{self, Variant};
-use crate::warnings::{left_out, warnings};
+use crate::warnings::left_out;
 
-/// How to run, as opposed to what to count. No option changes a row of the result.
+/// How to run, as opposed to what to count.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     /// The number of threads; by default, one for each core that the memory has room for.
@@ -38,6 +40,11 @@ pub struct Options {
     pub strict: bool,
     /// What makes the report, if there is to be one.
     pub reporter: Option<Reporter>,
+    /// What stands in for files: a source whose only `path` is one of these names reads that stream. A run uses
+    /// them up.
+    pub streams: BTreeMap<String, BatchStream>,
+    /// The only persons to count. The files hold everyone's rows, and the streams only theirs.
+    pub shard: Option<Shard>,
     /// For tests: spills every entry, and reads each partition in several passes.
     pub force_spill: bool,
 }
@@ -50,23 +57,24 @@ pub type Reporter = fn(&Path, &Manifest, &[Manifest]) -> Result<String>;
 pub fn run(plan: &Plan, out: &Path, options: &Options, progress: &dyn Progress) -> Result<Vec<Manifest>> {
     let claim = Claim::new(out)?;
     with_job(plan, options, progress, |job| {
-        let staging = Staging::new(&claim, job.variants, options.reporter.is_some())?;
+        let staging = Staging::new(&claim, job.variants, options.reporter.is_some(), job.shard.is_some())?;
         let (folders, mut manifests) = (&staging.destinations, Vec::new());
-        for ((variant, counted), folder) in job.variants.iter().zip(job.count(folders, out, false)?).zip(folders) {
-            if let Some(rows) = left_out(variant.plan, &counted.tallies.quality).filter(|_| options.strict) {
-                let help = "mend the data or the study; without `--strict`, data_quality.parquet has the counts";
-                return Err(Error::data(format!("the run is strict, and would leave out {rows}\nhelp: {help}")));
-            }
-            manifests.push(job.write(variant, counted, folder)?);
+        let all = job.count(folders, out, false)?;
+        let mut left_out =
+            job.variants.iter().zip(&all).filter_map(|(it, all)| left_out(it.plan, &all.tallies.quality));
+        if let Some(rows) = left_out.next().filter(|_| options.strict) {
+            let help = "mend the data or the study; without `--strict`, data_quality.parquet has the counts";
+            return Err(Error::data(format!("the run is strict, and would leave out {rows}\nhelp: {help}")));
         }
-        let finished = chrono::Utc::now().format("%Y-%m-%dT%H:%M:%S%.3fZ").to_string();
-        manifests.iter_mut().for_each(|manifest| manifest.finished.clone_from(&finished));
-        manifests[0].report = options.reporter.is_some();
-        let report =
-            options.reporter.map(|render| render(&folders[0].path, &manifests[0], &manifests[1..])).transpose()?;
-        job.inputs.check_unchanged()?;
-        staging.commit(&manifests, report)?;
-        Ok(manifests)
+        let mut sums = job.shard.map(|shard| write_sums((job, shard), &all, folders)).transpose()?;
+        for ((variant, counted), folder) in job.variants.iter().zip(all).zip(folders) {
+            let mut manifest = conclude(variant.plan, counted, (job.data_end, job.started), folder, progress)?;
+            manifest.shard = job.shard;
+            manifest.outputs.extend(sums.take());
+            manifest.warnings.extend(job.shard.map(Shard::warning));
+            manifests.push(manifest);
+        }
+        publish(staging, manifests, options, || job.inputs.check_unchanged().and(progress.go_on()))
     })
 }
 
@@ -82,21 +90,23 @@ pub(crate) struct Job<'a> {
     pub(crate) progress: &'a dyn Progress,
     /// Where the data ends, if a variant's end follows it.
     pub(crate) data_end: Option<&'a DataEnd>,
+    pub(crate) shard: Option<Shard>,
     options: &'a Options,
     started: Instant,
 }
 
 /// Everything counted for one variant, with its tables of persons written.
 pub(crate) struct Counted {
+    pub(crate) facts: Facts,
     pub(crate) scanned: Scanned,
     pub(crate) tallies: Tallies,
     pub(crate) sample: Option<Sample>,
-    columns: Columns,
-    calendar: Calendar,
-    written: Vec<OutputFile>,
-    spilled_bytes: u64,
+    pub(crate) columns: Columns,
+    pub(crate) calendar: Calendar,
+    pub(crate) written: Vec<OutputFile>,
+    pub(crate) resources: Resources,
     /// When the reading and the counting ended.
-    ends: [Duration; 2],
+    pub(crate) ends: [Duration; 2],
 }
 
 /// Opens a study's files, and does `work` on the job in a pool of threads. Only the job's plans
@@ -108,7 +118,8 @@ pub(crate) fn with_job<T: Send>(
     work: impl FnOnce(&Job<'_>) -> Result<T> + Send,
 ) -> Result<T> {
     let started = Instant::now();
-    let (opened, data_end) = is_rolling(plan).then(|| find_data_end(plan, options)).transpose()?.unzip();
+    check_mergeable(plan, options)?;
+    let (opened, data_end) = is_rolling(plan).then(|| find_data_end(plan, options, progress)).transpose()?.unzip();
     let data_end = data_end.as_ref();
     let settled = data_end.map(|data_end| data_end.settle(plan)).transpose()?;
     let (plan, variants) = &variants::share(settled.as_ref().unwrap_or(plan));
@@ -119,24 +130,35 @@ pub(crate) fn with_job<T: Send>(
     variants.iter().try_for_each(|variant| layout(variant.plan, [0, 0]).map(drop))?;
     let budget = &Budget::new(variants, options)?;
     pool(budget)?.install(|| {
-        let inputs = &opened.map_or_else(|| Inputs::open(plan), Ok)?;
+        let inputs = &opened.map_or_else(|| Inputs::open(plan, options, false), Ok)?;
         let readers = &Readers::new(plan, inputs, variants.iter().any(|variant| counts_deaths(variant.plan)))?;
-        work(&Job { plan, variants, inputs, readers, budget, progress, data_end, options, started })
+        work(&Job {
+            plan,
+            variants,
+            inputs,
+            readers,
+            budget,
+            progress,
+            data_end,
+            shard: options.shard,
+            options,
+            started,
+        })
     })
 }
 
 /// Also gives the files that it opened, so that the scan reads the very same.
-fn find_data_end(plan: &Plan, options: &Options) -> Result<(Inputs, DataEnd)> {
+fn find_data_end(plan: &Plan, options: &Options, progress: &dyn Progress) -> Result<(Inputs, DataEnd)> {
     let (shared, variants) = variants::share(plan);
     pool(&Budget::new(&variants, options)?)?.install(|| {
-        let inputs = Inputs::open(&shared)?;
-        let data_end = DataEnd::find(plan, &inputs);
+        let inputs = Inputs::open(&shared, options, true)?;
+        let data_end = DataEnd::find(plan, &inputs, progress);
         inputs.check_unchanged()?;
         Ok((inputs, data_end?))
     })
 }
 
-fn pool(budget: &Budget) -> Result<rayon::ThreadPool> {
+pub(crate) fn pool(budget: &Budget) -> Result<rayon::ThreadPool> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(budget.threads).build();
     pool.map_err(|error| Error::other(format!("cannot start threads: {error}")))
 }
@@ -145,7 +167,8 @@ impl Job<'_> {
     /// Reads the tables into partitions, which by default spill into `spare`.
     pub(crate) fn read(&self, spare: &Path, surveys: bool) -> Result<(Store, Scanned, [Traits; 2])> {
         let spill = Spill::create(self.options.temp_dir.as_deref().unwrap_or(spare))?;
-        let store = Store::new(self.inputs.rows_estimate(), self.budget.store, spill);
+        let rows = self.inputs.rows_estimate();
+        let store = Store::new(self.shard.map_or(rows, |shard| shard.share(rows)), self.budget.store, spill);
         let scanned = scan(self, &store, surveys);
         // A file that is being rewritten also looks damaged, and this is the more useful message.
         self.inputs.check_unchanged()?;
@@ -172,11 +195,13 @@ impl Job<'_> {
             let sample = sample(self, (&lane, &shapes[at].1), cases, (&store, taken), &folders[at])?;
             parts.push((tallies, sample, lane.setup.close()?));
         }
-        let (ends, spilled_bytes) = ([read, self.started.elapsed()], store.spilled());
+        let (ends, &Budget { threads, limit, .. }) = ([read, self.started.elapsed()], self.budget);
+        let resources = Resources { threads, memory_limit: limit, spilled_bytes: store.spilled() };
         let counted = self.variants.iter().zip(shapes).zip(parts).map(|((variant, (_, columns, _)), part)| {
             let (scanned, (mut tallies, sample, (calendar, written))) = (scanned.of(variant), part);
             tallies.quality.merge(&scanned.quality);
-            Counted { scanned, tallies, sample, columns, calendar, written, spilled_bytes, ends }
+            let (facts, resources) = (Facts::new(self, variant, &scanned), resources.clone());
+            Counted { facts, scanned, tallies, sample, columns, calendar, written, resources, ends }
         });
         Ok(counted.collect())
     }
@@ -189,56 +214,8 @@ impl Job<'_> {
             [0, 1].map(|table| traits[table].project(|at| is_stratum(&sources[table][at].name)));
         let traits = [persons.0, enrollment.0];
         let fields = layout(plan, traits.each_ref().map(Traits::count))?;
-        let columns = Columns::new(plan, &fields, &traits, sources)?;
+        let columns = Columns::new(plan, &fields, traits, sources)?;
         Ok((fields, columns, View::new(variant, self.plan, [persons.1, enrollment.1])))
-    }
-
-    /// Writes a variant's aggregate tables into `folder`.
-    fn write(&self, variant: &Variant<'_>, counted: Counted, folder: &Destination) -> Result<Manifest> {
-        let (plan, warnings) = (variant.plan, warnings(self, variant, &counted));
-        let Counted { scanned, tallies, sample, columns, calendar, written, spilled_bytes, ends } = counted;
-        let changing_traits = tallies.at_risk.as_ref().map(|at_risk| at_risk.changing_traits(&columns.by));
-        let (mut outputs, totals) = write_aggregates(plan, &calendar, &columns, tallies, folder, self.progress)?;
-        outputs.splice(1..1, written.into_iter().chain(sample.map(|sample| sample.file)));
-        Ok(Manifest {
-            format: FORMAT,
-            program: PROGRAM.to_owned(),
-            version: env!("CARGO_PKG_VERSION").to_owned(),
-            study: plan.resolved.clone(),
-            overrides: plan.overrides.clone(),
-            rolling_end: self.data_end.and_then(|data_end| data_end.describe(plan)),
-            fingerprint: folder.fingerprint.clone(),
-            finished: String::new(),
-            report: false,
-            inputs: self.describe(variant, &scanned),
-            outputs,
-            scenarios: plan.scenarios.iter().map(|(name, _)| name.clone()).collect(),
-            totals,
-            changing_traits,
-            release: None,
-            warnings,
-            resources: Resources { threads: self.budget.threads, memory_limit: self.budget.limit, spilled_bytes },
-            timings: Timings::between([ends[0], ends[1], self.started.elapsed()]),
-        })
-    }
-
-    fn describe(&self, variant: &Variant<'_>, scanned: &Scanned) -> Vec<InputTable> {
-        let tables = variant.sources.iter().zip(&scanned.sources).map(|(&source, counts)| {
-            let files = self.inputs.files(source).iter().zip(&counts.file_rows).map(|(file, &rows)| InputFile {
-                path: file.path().strip_prefix(&self.plan.base).unwrap_or(file.path()).display().to_string(),
-                bytes: file.bytes(),
-                rows: file.rows().unwrap_or(rows),
-            });
-            let files: Vec<_> = files.collect();
-            InputTable {
-                table: self.plan.tables[source].name.value.clone(),
-                bytes: files.iter().map(|file| file.bytes).sum(),
-                rows: files.iter().map(|file| file.rows).sum(),
-                rows_selected: counts.selected,
-                files,
-            }
-        });
-        tables.filter(|table| !table.files.is_empty()).collect()
     }
 }
 
@@ -248,7 +225,7 @@ fn counts_deaths(plan: &Plan) -> bool {
         || transitions.any(|transition| transition.trigger == Trigger::Marked(Marker::Death))
 }
 
-fn layout(plan: &Plan, traits: [u32; 2]) -> Result<Vec<Field>> {
+pub(crate) fn layout(plan: &Plan, traits: [u32; 2]) -> Result<Vec<Field>> {
     Field::layout(&plan.rules, traits).ok_or_else(|| {
         Error::usage("`strata.by` has too many columns\nhelp: about 40 exposures fit; split the study".to_owned())
     })

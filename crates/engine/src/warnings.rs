@@ -4,30 +4,30 @@ use std::collections::BTreeSet;
 
 use chrono::Months;
 use persontime_study::{Plan, Role, Selection, TablePlan};
-use persontime_tables::CodeSystem;
 use persontime_timeline::{Day, Days, Exposure};
 
-use crate::inputs::{Reader, RecordSlots, listing};
+use crate::inputs::listing;
 use crate::partition::Stream;
-use crate::run::{Counted, Job};
+use crate::run::Counted;
 use crate::scan::{Recent, Scanned, SourceCounts, Thin};
 use crate::sinks::{Quality, Reason};
-use crate::variants::Variant;
+
+const NO_DEATHS: &str = "The table `persons` has no `death_date`, so nobody's time ends at death. \
+    Name its column in `columns`, add [tables.deaths], or set `columns.death_date = \"none\"`.";
 
 /// The study's own warnings, and then those from the data. None names a person.
-pub(crate) fn warnings(job: &Job<'_>, variant: &Variant<'_>, counted: &Counted) -> Vec<String> {
-    let (plan, Counted { scanned, tallies, sample, .. }) = (variant.plan, counted);
+pub(crate) fn warnings(plan: &Plan, Counted { facts, scanned, tallies, sample, .. }: &Counted) -> Vec<String> {
     let mut warnings = plan.warnings.clone();
-    warnings.extend(no_deaths(job));
+    warnings.extend(facts.lacks_deaths.then(|| NO_DEATHS.to_owned()));
     let mut tables: Vec<_> = plan.tables.iter().filter(|it| matches!(it.role, Role::Records | Role::Spans)).collect();
     tables.dedup_by_key(|source| (&source.name.value, source.role));
     let lacking = |source| empty_or_short(plan, source, scanned).or_else(|| thin(plan, source, scanned));
     warnings.extend(tables.into_iter().filter_map(lacking));
-    for ((selection, &shared), &matches) in plan.selections.iter().zip(&variant.selections).zip(&scanned.matches) {
-        if matches == 0 && selection.sources.iter().any(|&source| scanned.sources[source].rows() > 0) {
-            warnings.push(no_match(job, shared));
+    for (at, selection) in plan.selections.iter().enumerate() {
+        if scanned.matches[at] == 0 && selection.sources.iter().any(|&source| scanned.sources[source].rows() > 0) {
+            warnings.push(no_match(plan, at, facts.other_codes[at].as_deref()));
         }
-        warnings.extend(codes_without_zeros(job, shared));
+        warnings.extend(facts.lost_zeros[at].as_ref().map(|(code, column)| lost_zeros(selection, code, column)));
     }
     warnings.dedup();
     warnings.extend(ids_without_zeros(plan, &tallies.strays.but_for_zeros));
@@ -98,35 +98,12 @@ fn first_day(exposure: &Exposure, events: u64) -> String {
     )
 }
 
-/// A number has no leading zeros, so some of a list's codes may miss while others match.
-fn codes_without_zeros(job: &Job<'_>, selection: usize) -> Option<String> {
-    let as_text =
-        job.readers.of_selection(selection).filter(|(_, slots, list)| slots.targets[*list].system == CodeSystem::Text);
-    let column =
-        as_text.flat_map(|(_, slots, _)| &slots.code_columns).find(|column| column.data_type().is_numeric())?;
-    let code = job
-        .inputs
-        .codes(selection)?
-        .iter()
-        .map(|code| code.trim())
-        .find(|code| code.len() > 1 && code.starts_with('0'))?;
-    let Selection { kind, definition, .. } = &job.plan.selections[selection];
-    Some(format!(
-        "The {kind} `{}` lists `{code}`, but the column `{}` holds numbers, which have lost their leading zeros. \
+fn lost_zeros(Selection { kind, definition, .. }: &Selection, code: &str, column: &str) -> String {
+    format!(
+        "The {kind} `{}` lists `{code}`, but the column `{column}` holds numbers, which have lost their leading zeros. \
          Write its `codes` as the file has them, or for drugs set `code_system = \"ndc\"`.",
         definition.value,
-        column.name(),
-    ))
-}
-
-fn no_deaths(job: &Job<'_>) -> Option<String> {
-    let persons = job.plan.tables.iter().find(|source| source.role == Role::Persons)?;
-    let stated = persons.columns.iter().any(|mapping| mapping.ours.value == "death_date" && !mapping.from_layout);
-    (!stated && !job.readers.know_deaths).then(|| {
-        "The table `persons` has no `death_date`, so nobody's time ends at death. \
-         Name its column in `columns`, add [tables.deaths], or set `columns.death_date = \"none\"`."
-            .to_owned()
-    })
+    )
 }
 
 fn empty_or_short(plan: &Plan, source: &TablePlan, scanned: &Scanned) -> Option<String> {
@@ -162,25 +139,14 @@ fn thin(plan: &Plan, source: &TablePlan, scanned: &Scanned) -> Option<String> {
     ))
 }
 
-fn no_match(job: &Job<'_>, position: usize) -> String {
-    let Selection { kind, definition, sources, filter, .. } = &job.plan.selections[position];
-    let filtered = filter.is_some() || sources.iter().any(|&source| job.plan.tables[source].files.filter.is_some());
+/// `codes` are some that the table does have.
+fn no_match(plan: &Plan, position: usize, codes: Option<&[String]>) -> String {
+    let Selection { kind, definition, sources, filter, .. } = &plan.selections[position];
+    let filtered = filter.is_some() || sources.iter().any(|&source| plan.tables[source].files.filter.is_some());
     let rows = if filtered { " that passes its `where`" } else { "" };
-    let codes = job.readers.of_selection(position).find_map(|(reader, slots, _)| some_codes(reader, slots));
-    let hint = codes.map_or(String::new(), |codes| format!(" Check its `codes`: the table has {}.", listing(&codes)));
-    let table = Stream::of_selection(position).table(job.plan);
+    let hint = codes.map_or(String::new(), |codes| format!(" Check its `codes`: the table has {}.", listing(codes)));
+    let table = Stream::of_selection(position).table(plan);
     format!("The {kind} `{}` matches no row of `{table}`{rows}.{hint}", definition.value)
-}
-
-/// A few codes from the start of a source, spread over the range of those there.
-fn some_codes(reader: &Reader<'_>, slots: &RecordSlots) -> Option<Vec<String>> {
-    const SHOWN: usize = 5;
-    let mut batches = reader.scan.pieces().map_while(Result::ok).flat_map(|piece| piece.batches()).flatten();
-    let batch = batches.find(|batch| !batch.is_empty())?;
-    let labels = batch.labels(*slots.codes.first()?, &(0..batch.len() as u32).collect::<Vec<_>>()).ok()?;
-    let codes: BTreeSet<&str> = (0..batch.len()).filter_map(|row| labels.get(row)).collect();
-    (!codes.is_empty())
-        .then(|| codes.iter().step_by(codes.len().div_ceil(SHOWN)).map(|&code| code.to_owned()).collect())
 }
 
 /// How many rows were left out, and the main reasons.

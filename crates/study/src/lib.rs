@@ -39,7 +39,7 @@ pub use nearest::nearest;
 pub use overrides::Override;
 pub use place::{Located, Place};
 pub use plan::{
-    CaseControl, CodeSystem, Codes, Files, Mapping, Output, Period, Plan, Reads, Role, Selection, StratumColumn,
-    StratumSource, TablePlan, TimeScale,
+    CaseControl, CodeSystem, Codes, Files, Mapping, Origin, Output, Period, Plan, Reads, Role, Selection,
+    StratumColumn, StratumSource, TablePlan, TimeScale,
 };
 pub use sections::schema::SCHEMA;

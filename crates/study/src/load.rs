@@ -15,7 +15,7 @@ use crate::sections::{
     scenario, states, strata, study, tables,
 };
 use crate::tree::{self, Entry, Node, Value};
-use crate::{Located, Override, Place, Plan, StudyError, overrides};
+use crate::{Located, Origin, Override, Place, Plan, StudyError, overrides};
 
 /// The version of the study file that this program reads.
 pub const FORMAT: u32 = 1;
@@ -42,21 +42,22 @@ impl Plan {
             .map_err(|error| unreadable(&error))?;
         check_size(bytes.len(), &name)?;
         let text = String::from_utf8(bytes).map_err(|error| unreadable(&error))?;
-        parse(&text, &name, path.parent().unwrap_or(Path::new("")), overrides)
+        Plan::parse_with(&text, &name, path.parent().unwrap_or(Path::new("")), overrides)
     }
 
     /// Checks the text of a study. Messages call it `file_name`, and the paths in it are relative
     /// to `base`.
     pub fn parse(text: &str, file_name: &str, base: &Path) -> Result<Plan> {
-        parse(text, file_name, base, &[])
+        Plan::parse_with(text, file_name, base, &[])
     }
-}
 
-fn parse(text: &str, file_name: &str, base: &Path, overrides: &[Override]) -> Result<Plan> {
-    let stem = Path::new(file_name).file_stem().unwrap_or_default().to_string_lossy();
-    check_size(text.len(), file_name)?;
-    let text = text.strip_prefix('\u{feff}').unwrap_or(text);
-    overrides::read(&tree::parse(Place::start_of(file_name, text))?, overrides, |file| read(file, &stem, base))
+    /// Like [`Plan::parse`], with some settings changed.
+    pub fn parse_with(text: &str, file_name: &str, base: &Path, overrides: &[Override]) -> Result<Plan> {
+        check_size(text.len(), file_name)?;
+        let text = text.strip_prefix('\u{feff}').unwrap_or(text);
+        let origin = Origin { file_name: file_name.to_owned(), text: text.into(), overrides: overrides.to_vec() };
+        overrides::read(&tree::parse(Place::start_of(file_name, text))?, overrides, |file| read(file, &origin, base))
+    }
 }
 
 fn check_size(bytes: usize, file_name: &str) -> Result<()> {
@@ -67,11 +68,11 @@ fn check_size(bytes: usize, file_name: &str) -> Result<()> {
     Err(StudyError::new(message, None).help("give the path of a study, not of data; long lists go in a `codes_file`"))
 }
 
-fn read(file: &Located<Vec<Entry>>, default_name: &str, base: &Path) -> Result<Plan> {
+fn read(file: &Located<Vec<Entry>>, origin: &Origin, base: &Path) -> Result<Plan> {
     let mut top = open(file)?;
     let mut findings = Findings::default();
 
-    let study = study::read(&mut top, default_name)?;
+    let study = study::read(&mut top, &Path::new(&origin.file_name).file_stem().unwrap_or_default().to_string_lossy())?;
     let output = output::read(&mut top, &mut findings)?;
     let mut names = output::column_names(&top, output);
     let mut records = Records::new(tables::read(&mut top, base)?, base);
@@ -89,11 +90,12 @@ fn read(file: &Located<Vec<Entry>>, default_name: &str, base: &Path) -> Result<P
     let case_control = case_control::read(&mut top, &outcomes, &strata)?;
     let (tables, selections) = records.finish(&mut findings)?;
     columns::check_aliases(&tables, &strata.by)?;
-    let scenarios = scenario::read(&mut top, file, |edited| read(edited, default_name, base))?;
+    let scenarios = scenario::read(&mut top, file, |edited| read(edited, origin, base))?;
 
     Ok(Plan {
         name: study.name,
         base: base.into(),
+        origin: origin.clone(),
         rules: Rules {
             study: study.dates,
             count_event_day: study.count_event_day,

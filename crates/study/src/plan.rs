@@ -1,10 +1,11 @@
 //! A study after checking, with every default filled in.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use persontime_timeline::{Days, Rules};
 
-use crate::Located;
+use crate::{Located, Override};
 
 /// A checked study. Only what depends on the data files is still to be checked.
 #[derive(Clone, Debug)]
@@ -13,6 +14,8 @@ pub struct Plan {
     pub name: String,
     /// The study file's folder.
     pub base: PathBuf,
+    /// What it was read from.
+    pub origin: Origin,
     /// The counting rules.
     pub rules: Rules,
     /// For a rolling end, how long before its data the study ends. Until the engine has found that
@@ -40,6 +43,17 @@ pub struct Plan {
     pub warnings: Vec<String>,
     /// The study file's own structure and keys, with every default filled in.
     pub resolved: serde_json::Value,
+}
+
+/// All that it takes to read a study again, on any machine.
+#[derive(Clone, Debug)]
+pub struct Origin {
+    /// What messages call the study file.
+    pub file_name: String,
+    /// Its text.
+    pub text: Arc<str>,
+    /// What was changed in it.
+    pub overrides: Vec<Override>,
 }
 
 /// One source of a table. The sources of one table have the same name.

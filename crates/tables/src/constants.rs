@@ -33,13 +33,17 @@ impl Constant {
             .map(|(name, _)| name.to_lowercase())
             .collect();
         let of_file = |partitions: &Vec<(String, String)>| {
-            let stated = stated.iter().map(|(name, value)| Constant::new(name, value, false));
             let folders = partitions.iter().rev();
             let folders =
                 folders.map(|(name, value)| Constant::new(name, value, !texts.contains(&name.to_lowercase())));
-            stated.chain(folders).collect()
+            Constant::stated(stated).chain(folders).collect()
         };
         partitions.iter().map(of_file).collect()
+    }
+
+    /// Those that the study gives.
+    pub(crate) fn stated(stated: &[(String, String)]) -> impl Iterator<Item = Constant> {
+        stated.iter().map(|(name, value)| Constant::new(name, value, false))
     }
 
     fn new(name: &str, value: &str, is_integer: bool) -> Self {

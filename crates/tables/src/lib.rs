@@ -23,7 +23,7 @@ pub use codes::{BadCode, CodeList, CodeLists, CodeSystem, Hit, Matcher, read_cod
 pub use column::Column;
 pub use error::{Error, Place};
 pub use filter::{Filter, FilterError};
-pub use format::DataFile;
+pub use format::{BatchStream, DataFile};
 pub use options::ReadOptions;
 pub use scan::{Piece, Scan, Slot};
 pub use table::Table;

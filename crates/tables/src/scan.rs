@@ -76,6 +76,16 @@ impl<'t> Scan<'t> {
         }
     }
 
+    /// The name of a column that was added.
+    pub fn name(&self, slot: Slot) -> &str {
+        self.requests[slot.0].column.name()
+    }
+
+    /// The names of all that were.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.requests.iter().map(|request| request.column.name())
+    }
+
     /// How a column's dates have been read so far, such as "DATE" or "YYYYMMDD numbers".
     pub fn date_reading(&self, slot: Slot) -> String {
         self.requests[slot.0].conventions.date_reading()

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::constants::Constant;
 use crate::listing::list_files;
-use crate::{Column, DataFile, Error, ReadOptions};
+use crate::{BatchStream, Column, DataFile, Error, ReadOptions};
 
 /// The files of one table, with their footers or headers read. It keeps no file open.
 #[derive(Clone, Debug)]
@@ -31,6 +31,12 @@ impl Table {
             .map(|(file, constants)| Ok(DataFile::open(file.path, options)?.with_constants(constants)))
             .collect();
         Ok(Table { files: opened.into_iter().collect::<Result<_, _>>()? })
+    }
+
+    /// A table of the caller's own batches, which messages call `name`.
+    pub fn of_stream(name: &str, stream: &BatchStream, options: &ReadOptions) -> Table {
+        let file = DataFile::of_stream(name, stream, options);
+        Table { files: [file.with_constants(Constant::stated(&options.constants).collect())].into() }
     }
 
     /// The files, sorted by path.

@@ -4,12 +4,13 @@ use std::fmt;
 use std::ops::{Add, Sub};
 
 use chrono::{Datelike, NaiveDate};
+use serde::{Deserialize, Serialize};
 
 /// A calendar day, counted from 1970-01-01 as Arrow and Parquet do.
 ///
 /// Arithmetic stops at [`Day::DAWN`] and [`Day::NEVER`], far outside the calendar, so that "for
 /// ever" needs no special case and nothing overflows.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Day(i32);
 
 impl Day {

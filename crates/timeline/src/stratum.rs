@@ -1,5 +1,7 @@
 //! A day's levels on all axes, packed into one number.
 
+use serde::{Deserialize, Serialize};
+
 use crate::{Axis, Rules};
 
 /// A day's relation to an exposure. As a level it is its position in [`State::ALL`].
@@ -34,7 +36,7 @@ impl State {
 }
 
 /// A level on each axis of the study. The calendar is no part of it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Stratum(u128);
 
 impl Stratum {
@@ -42,6 +44,13 @@ impl Stratum {
     #[inline]
     pub fn level(self, field: Field) -> u32 {
         (self.0 >> field.shift) as u32 & field.mask
+    }
+
+    /// With `level` on an axis that is at its first level so far.
+    #[must_use]
+    pub fn with(mut self, field: Field, level: u32) -> Stratum {
+        self.flip(field.shift, level);
+        self
     }
 
     /// Flips `bits` of the level that starts at bit `shift`.

@@ -15,6 +15,7 @@ pub(crate) use self::finder::listing;
 pub(crate) use self::reader::{Reader, Readers, RecordSlots, Target, Trait};
 pub(crate) use self::shapes::{Birth, OPEN_ENDED, SpanSlots};
 use crate::error::{Error, Result};
+use crate::run::Options;
 
 /// The files of every source, and the codes of every selection.
 pub(crate) struct Inputs {
@@ -25,7 +26,20 @@ pub(crate) struct Inputs {
 }
 
 impl Inputs {
-    pub(crate) fn open(plan: &Plan) -> Result<Inputs> {
+    /// `is_rolling` says that the dates of the records will be read beforehand.
+    pub(crate) fn open(plan: &Plan, options: &Options, is_rolling: bool) -> Result<Inputs> {
+        let stream_of = |source: &TablePlan| match &source.files.paths[..] {
+            [name] => options.streams.get(name),
+            _ => None,
+        };
+        let open = |source: &TablePlan| {
+            let Some(stream) = stream_of(source) else { return open(source) };
+            let readers = plan.tables.iter().filter_map(stream_of).filter(|other| other.is(stream));
+            if readers.count() > 1 || (is_rolling && source.role == Role::Records) {
+                stream.keep();
+            }
+            Ok(Some(Table::of_stream(&source.files.paths[0], stream, &read_options(&source.files))))
+        };
         let tables = plan.tables.iter().map(open).collect::<Result<Vec<_>>>()?;
         let lists = codes::gather(plan, &tables)?;
         Ok(Inputs { tables, lists })
@@ -63,13 +77,20 @@ impl Inputs {
     /// Roughly how many rows the files hold.
     pub(crate) fn rows_estimate(&self) -> u64 {
         const BYTES_IN_A_LINE: u64 = 32;
-        let files = self.tables.iter().flatten().flat_map(Table::files);
-        files.map(|file| file.rows().unwrap_or(file.bytes() / BYTES_IN_A_LINE)).sum()
+        // A stream does not say. Too many partitions cost little, and too few are each read several times.
+        const ROWS_IN_A_STREAM: u64 = 50_000_000;
+        let guess = |file: &DataFile| if file.is_stream() { ROWS_IN_A_STREAM } else { file.bytes() / BYTES_IN_A_LINE };
+        self.tables.iter().flatten().flat_map(Table::files).map(|file| file.rows().unwrap_or(guess(file))).sum()
     }
 
     /// The codes that a selection lists, with those of its file and their descendants.
     pub(crate) fn codes(&self, selection: usize) -> Option<&[String]> {
         self.lists[selection].codes.as_deref()
+    }
+
+    /// The same for the codes that it excludes.
+    pub(crate) fn excluded_codes(&self, selection: usize) -> &[String] {
+        &self.lists[selection].excluded
     }
 }
 

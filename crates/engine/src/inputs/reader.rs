@@ -2,7 +2,7 @@
 
 use arrow_schema::DataType;
 use persontime_study::{Located, Plan, Reads, Role, Selection};
-use persontime_tables::{Batch, CodeList, CodeLists, CodeSystem, Column, Filter, Piece, Scan, Slot};
+use persontime_tables::{Batch, CodeList, CodeLists, CodeSystem, Column, DataFile, Filter, Piece, Scan, Slot};
 
 use super::codes::Lists;
 use super::finder::Finder;
@@ -35,6 +35,7 @@ pub(crate) struct Reader<'a> {
     /// Its position in [`Plan::tables`].
     pub(crate) source: usize,
     pub(crate) scan: Scan<'a>,
+    pub(crate) is_stream: bool,
     /// The columns read as dates, by the file's names.
     pub(crate) dates: Vec<(String, Slot)>,
     pub(crate) id: Slot,
@@ -139,7 +140,22 @@ impl<'a> Reader<'a> {
         let takers = if record.is_some() { Vec::new() } else { Target::all(plan, source, finding)? };
         let condition = finding.table_condition()?;
         let Finder { scan, dates, .. } = finder;
-        Ok(Reader { source, scan, dates, id, condition, holds_persons, birth, traits, takers, span, death, record })
+        let is_stream = inputs.files(source).iter().any(DataFile::is_stream);
+        Ok(Reader {
+            source,
+            scan,
+            is_stream,
+            dates,
+            id,
+            condition,
+            holds_persons,
+            birth,
+            traits,
+            takers,
+            span,
+            death,
+            record,
+        })
     }
 
     /// Whether statistics show that reading `piece` would select no row and raise no error.

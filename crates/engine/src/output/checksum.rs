@@ -10,7 +10,7 @@ pub(crate) fn of_text(text: &str) -> String {
     format!("{:032x}", xxh3_128(text.as_bytes()))
 }
 
-pub(super) fn of_file(path: &Path) -> io::Result<String> {
+pub(crate) fn of_file(path: &Path) -> io::Result<String> {
     let (mut file, mut hasher) = (BufReader::with_capacity(1 << 18, File::open(path)?), Xxh3::new());
     while let bytes @ [_, ..] = file.fill_buf()? {
         let read = bytes.len();

@@ -15,6 +15,8 @@ use crate::error::Result;
 use crate::inputs::Trait;
 use crate::scan::Traits;
 
+const ORDER: SortOptions = SortOptions { descending: false, nulls_first: false };
+
 #[derive(Clone, Copy)]
 enum Source {
     Calendar(Period),
@@ -45,7 +47,7 @@ pub(crate) enum Kind {
 impl Column {
     /// A column with one of `values` for each level or month.
     fn new(name: &str, source: Source, values: &dyn Array) -> Result<Column> {
-        let compare = make_comparator(values, values, SortOptions { descending: false, nulls_first: false })?;
+        let compare = make_comparator(values, values, ORDER)?;
         let mut order: Vec<usize> = (0..values.len()).collect();
         order.sort_unstable_by(|&a, &b| compare(a, b));
         let (mut keys, mut distinct) = (vec![0; values.len()], Vec::new());
@@ -105,6 +107,12 @@ impl Column {
         &self.values
     }
 
+    /// The key that each of its values has in `all`, which has those and more.
+    pub(crate) fn keys_in(&self, all: &Column) -> Result<Vec<usize>> {
+        let (compare, mut theirs) = (make_comparator(&self.values, &all.values, ORDER)?, 0..all.values.len());
+        Ok((0..self.values.len()).filter_map(|own| theirs.find(|&key| compare(own, key).is_eq())).collect())
+    }
+
     /// The unit, if this is a calendar column.
     pub(crate) fn unit(&self) -> Option<Period> {
         match self.source {
@@ -143,6 +151,8 @@ pub(crate) struct Columns {
     /// The column `month`, whether or not it is in `by`.
     pub(crate) month: Column,
     pub(crate) months: Calendar,
+    /// The combinations of values, of persons and of enrollment, that the strata number.
+    pub(crate) traits: [Traits; 2],
 }
 
 impl Columns {
@@ -150,7 +160,7 @@ impl Columns {
     pub(crate) fn new(
         plan: &Plan,
         fields: &[Field],
-        traits: &[Traits; 2],
+        traits: [Traits; 2],
         sources: &[Vec<Trait>; 2],
     ) -> Result<Columns> {
         let rules = &plan.rules;
@@ -179,6 +189,6 @@ impl Columns {
                 }
             }
         }
-        Ok(Columns { by, month: Column::calendar("month", Period::Month, &months)?, months })
+        Ok(Columns { by, month: Column::calendar("month", Period::Month, &months)?, months, traits })
     }
 }

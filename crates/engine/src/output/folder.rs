@@ -28,8 +28,14 @@ pub(crate) struct Staging<'c> {
 }
 
 impl<'c> Staging<'c> {
-    /// Makes sure that the outputs of `variants`, and a report if there is to be one, can go into the folder.
-    pub(crate) fn new(claim: &'c Claim, variants: &[Variant<'_>], with_report: bool) -> Result<Staging<'c>> {
+    /// Makes sure that the outputs of `variants`, and a report and a shard's sums if there are to be any, can
+    /// go into the folder.
+    pub(crate) fn new(
+        claim: &'c Claim,
+        variants: &[Variant<'_>],
+        with_report: bool,
+        with_sums: bool,
+    ) -> Result<Staging<'c>> {
         let (folder, after_kill) = (&claim.folder, !claim.leftovers.is_empty());
         let (mut destinations, mut targets, mut stale, mut dropped) =
             (Vec::new(), Vec::new(), Vec::new(), claim.leftovers.clone());
@@ -40,7 +46,7 @@ impl<'c> Staging<'c> {
             if let Some(file) = target.ancestors().take(2).find(|path| path.exists() && !path.is_dir()) {
                 return Err(in_the_way(file));
             }
-            stale.extend(make_way(&target, &tables_of(variant.plan), after_kill)?);
+            stale.extend(make_way(&target, &tables_of(variant.plan, with_sums && variant.name.is_none()), after_kill)?);
             fs::create_dir_all(&staged).map_err(|error| Error::writing(&staged, error))?;
             destinations.push(Destination::new(staged, variant.plan));
             targets.push(target);

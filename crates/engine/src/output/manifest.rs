@@ -9,6 +9,7 @@ use super::{FORMAT, MANIFEST, PROGRAM, SCENARIOS, TABLES, checksum};
 use crate::error::{Error, Result};
 use crate::release::Policy;
 use crate::rolling::RollingEnd;
+use crate::shard::Shard;
 
 /// What a run read, did and wrote.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -48,6 +49,12 @@ pub struct Manifest {
     /// What was done to its counts, if it is a release.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub release: Option<Policy>,
+    /// Whose result it is, if not everyone's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shard: Option<Shard>,
+    /// How many shards it was merged from, if it was.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub merged_shards: Option<u32>,
     /// What may be wrong.
     pub warnings: Vec<String>,
     /// What it had to work with.

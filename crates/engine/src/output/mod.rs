@@ -29,7 +29,7 @@ pub(crate) use self::folder::{Staging, write_synced};
 pub(crate) use self::ids::IdColumn;
 pub use self::manifest::{InputFile, InputTable, Manifest, OutputFile, Resources, Timings, Total, scenario_folder};
 pub(crate) use self::parquet::Destination;
-pub(crate) use self::parquet::{BATCH_ROWS, ParquetFile, RowGroups, write_table};
+pub(crate) use self::parquet::{BATCH_ROWS, ParquetFile, RowGroups, concatenate, write_table};
 use crate::error::Result;
 
 /// The version of the result folder's layout.
@@ -69,9 +69,14 @@ pub const BASELINE: &str = "baseline.parquet";
 pub const EXITS: &str = "exits.parquet";
 /// Cases and their matched controls.
 pub const CASE_CONTROL: &str = "case_control.parquet";
+/// A shard's sums, which only the merge reads.
+pub const SHARD: &str = "shard.parquet";
+
+/// The tables whose rows are each of one person, and that shards divide between them.
+pub const OF_PERSONS: [&str; 4] = [EPISODES, PERSON_MONTHS, INTERVALS, COHORT];
 
 /// Every table that a run can write.
-pub(crate) const TABLES: [&str; 12] = [
+pub(crate) const TABLES: [&str; 13] = [
     STRATA,
     ATTRITION,
     DATA_QUALITY,
@@ -84,10 +89,11 @@ pub(crate) const TABLES: [&str; 12] = [
     INTERVALS,
     COHORT,
     CASE_CONTROL,
+    SHARD,
 ];
 
 /// The tables that a run of `plan` writes.
-pub(crate) fn tables_of(plan: &Plan) -> Vec<&'static str> {
+pub(crate) fn tables_of(plan: &Plan, with_sums: bool) -> Vec<&'static str> {
     let is_written = |table: &&str| match *table {
         TRANSITIONS => plan.rules.model.is_some(),
         AT_RISK => plan.output.at_risk,
@@ -96,6 +102,7 @@ pub(crate) fn tables_of(plan: &Plan) -> Vec<&'static str> {
         INTERVALS => plan.output.intervals,
         COHORT => plan.output.cohort,
         CASE_CONTROL => plan.case_control.is_some(),
+        SHARD => with_sums,
         _ => true,
     };
     TABLES.into_iter().filter(is_written).collect()

@@ -8,10 +8,12 @@ use std::sync::{Arc, Mutex};
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::{Fields, Schema};
 use parquet::arrow::ArrowWriter;
+use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions};
 use parquet::arrow::arrow_writer::{ArrowColumnWriter, ArrowRowGroupWriterFactory, compute_leaves};
 use parquet::basic::Compression;
+use parquet::column::writer::ColumnCloseResult;
 use parquet::errors::ParquetError;
-use parquet::file::metadata::{KeyValue, ParquetMetaDataReader};
+use parquet::file::metadata::{KeyValue, ParquetMetaDataReader, RowGroupMetaData};
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::SerializedFileWriter;
 use persontime_study::Plan;
@@ -19,6 +21,7 @@ use rayon::prelude::*;
 
 use super::{FORMAT, OutputFile, checksum};
 use crate::error::{Error, Result};
+use crate::progress::Progress;
 use crate::workers::{lock, unlock};
 
 /// How many rows to gather before they are encoded.
@@ -78,6 +81,23 @@ impl ParquetFile {
     /// One thread's way into the file.
     pub(crate) fn row_groups(&self) -> RowGroups<'_> {
         RowGroups { file: self, columns: Vec::new(), rows: 0 }
+    }
+
+    fn copy(&self, source: &File, group: &RowGroupMetaData) -> parquet::errors::Result<()> {
+        let mut writer = lock(&self.writer);
+        let mut copy = writer.next_row_group()?;
+        for column in group.columns() {
+            let chunk = ColumnCloseResult {
+                bytes_written: column.compressed_size() as u64,
+                rows_written: group.num_rows() as u64,
+                metadata: column.clone(),
+                bloom_filter: None,
+                column_index: None,
+                offset_index: None,
+            };
+            copy.append_column(source, chunk)?;
+        }
+        copy.close().map(drop)
     }
 
     /// Writes the footer and waits for the disk, which is when a full one may first show.
@@ -140,6 +160,30 @@ pub(crate) fn write_table(folder: &Destination, name: &'static str, table: &Reco
     let mut groups = file.row_groups();
     groups.write(table.columns())?;
     groups.finish()?;
+    file.close()
+}
+
+/// Writes the row groups of `parts`, which have the same columns, as one table. Nothing is decoded.
+pub(crate) fn concatenate(
+    folder: &Destination,
+    name: &'static str,
+    parts: &[PathBuf],
+    progress: &dyn Progress,
+) -> Result<OutputFile> {
+    let open = |path: &PathBuf| {
+        let opened = File::open(path).map_err(ParquetError::from).and_then(|source| {
+            ArrowReaderMetadata::load(&source, ArrowReaderOptions::new()).map(|metadata| (source, metadata))
+        });
+        opened.map_err(|cause| Error::data(format!("cannot read {}: {cause}", path.display())))
+    };
+    let file = ParquetFile::create(folder, name, open(&parts[0])?.1.schema().fields().clone())?;
+    for path in parts {
+        let (source, metadata) = open(path)?;
+        for group in metadata.metadata().row_groups() {
+            progress.go_on()?;
+            file.copy(&source, group).map_err(|error| failure(&file.path, error))?;
+        }
+    }
     file.close()
 }
 

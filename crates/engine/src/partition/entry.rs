@@ -7,6 +7,7 @@ use foldhash::quality::FixedState;
 use persontime_study::{Plan, Role};
 use persontime_tables::Id;
 use persontime_timeline::{Day, Enrollment, Record, Span};
+use serde::{Deserialize, Serialize};
 
 use crate::inputs::Birth;
 
@@ -14,7 +15,7 @@ use crate::inputs::Birth;
 pub(crate) const LONGEST_ID: usize = 1024;
 
 /// Which rows an entry is among: persons, enrollment, deaths, or one of the plan's selections.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Stream(u16);
 
 impl Stream {

@@ -56,6 +56,10 @@ pub fn release(
         let help = "release the result that it was made from";
         return Err(Error::usage(format!("{} is a release already\nhelp: {help}", folder.display())));
     }
+    if let Some(shard) = source.shard {
+        let help = "merge the shards, and release the whole result";
+        return Err(Error::usage(format!("{} is only {shard}\nhelp: {help}", folder.display())));
+    }
     let by = study::columns(&source.study, by)?;
     let read = |name| Table::read(folder, name);
     let baseline = read(BASELINE)?;

@@ -96,6 +96,7 @@ pub(crate) fn sample(
             // The first pass has counted the bad rows.
             let (mut quality, mut buffer) = (Quality::new(plan), Vec::new());
             job.progress.advance(1);
+            job.progress.go_on()?;
             groups.visit(store, partition, job.budget.group, true, |groups| {
                 for (id, entries) in groups.persons() {
                     if assembler.build(lane.view.of(entries, &mut buffer), &mut quality) == Verdict::Usable {

@@ -31,6 +31,9 @@ pub(super) fn read(
 
     let role = out.plan.tables[reader.source].role;
     for (at, id) in batch.ids(reader.id, rows)?.iter().enumerate() {
+        if !out.owns(id, reader)? {
+            continue;
+        }
         let takers =
             takers.iter().filter(|(_, passing)| passing.binary_search(&rows[at]).is_ok()).map(|(target, _)| target);
         let span = spans.as_ref().map(|spans| spans[at]).transpose();

@@ -14,6 +14,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use persontime_study::{Plan, Role, TablePlan};
 use persontime_timeline::Day;
+use serde::{Deserialize, Serialize};
 
 pub(crate) use self::recent::{Recent, Thin};
 use self::survey::Survey;
@@ -29,6 +30,7 @@ use crate::variants::Variant;
 use crate::workers::{self, lock, unlock};
 
 /// What the scan learned, besides the entries that it put in the store.
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Scanned {
     /// For each source of the plan.
     pub(crate) sources: Vec<SourceCounts>,
@@ -40,7 +42,7 @@ pub(crate) struct Scanned {
 }
 
 /// What one source held.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct SourceCounts {
     /// The rows of each file.
     pub(crate) file_rows: Vec<u64>,
@@ -48,6 +50,7 @@ pub(crate) struct SourceCounts {
     pub(crate) selected: u64,
     /// The latest date of any row in a record table. The search ends near the end of the study.
     pub(crate) last_day: Option<Day>,
+    #[serde(skip)]
     pub(crate) survey: Option<Survey>,
 }
 
@@ -72,8 +75,10 @@ impl Scanned {
         }
     }
 
-    fn merge(&mut self, other: &Scanned) {
-        for (ours, theirs) in self.sources.iter_mut().zip(&other.sources) {
+    /// Adds what another thread or shard found. Rows are added only of the sources that `is_divided` between the two.
+    pub(crate) fn merge(&mut self, other: &Scanned, is_divided: impl Fn(usize) -> bool) {
+        let sources = self.sources.iter_mut().zip(&other.sources).enumerate();
+        for (_, (ours, theirs)) in sources.filter(|(source, _)| is_divided(*source)) {
             add_up(&mut ours.file_rows, &theirs.file_rows);
             ours.selected += theirs.selected;
             ours.last_day = ours.last_day.max(theirs.last_day);
@@ -92,6 +97,12 @@ impl Scanned {
             recent: variant.selections.iter().map(|&selection| self.recent[selection].clone()).collect(),
             quality: self.quality.of(variant),
         }
+    }
+
+    /// Fails if `persons` or `enrollment` is empty.
+    pub(crate) fn check_members(&self, plan: &Plan) -> Result<()> {
+        let is_empty = |source: &&TablePlan| self.of_table(plan, source).all(|counts| counts.selected == 0);
+        plan.tables.iter().filter(|source| is_members(source.role)).find(is_empty).map(empty_table).map_or(Ok(()), Err)
     }
 
     /// The counts of all sources of the table that `source` belongs to.
@@ -120,12 +131,18 @@ pub(crate) fn scan(job: &Job<'_>, store: &Store, surveys: bool) -> Result<(Scann
     let (read, members_bytes) = (AtomicU64::new(0), inputs.bytes(plan, is_members));
     let parts = workers::share(
         readers.all.iter().flat_map(|reader| reader.scan.pieces().map(move |piece| (reader, piece))),
-        || Worker::new(Outlet { plan, scanned: Scanned::new(job, surveys), dealer: store.dealer() }, &traits),
+        || {
+            Worker::new(
+                Outlet { plan, scanned: Scanned::new(job, surveys), dealer: store.dealer(), shard: job.shard },
+                &traits,
+            )
+        },
         |worker, (reader, piece)| {
             let piece = piece?;
             let bytes = piece.bytes();
             worker.read(reader, piece)?;
             progress.advance(bytes);
+            progress.go_on()?;
             // Each thread has its own copy of the traits that it has met.
             let traits_bytes =
                 traits.iter().map(|traits| lock(traits).bytes()).sum::<u64>() * (budget.threads as u64 + 1);
@@ -137,12 +154,12 @@ pub(crate) fn scan(job: &Job<'_>, store: &Store, surveys: bool) -> Result<(Scann
     )?;
     store.check()?;
     let mut scanned = Scanned::new(job, surveys);
-    parts.iter().for_each(|part| scanned.merge(part));
-    let is_empty = |source: &&TablePlan| scanned.of_table(plan, source).all(|counts| counts.selected == 0);
-    match plan.tables.iter().filter(|source| is_members(source.role)).find(is_empty) {
-        Some(source) => Err(empty_table(source)),
-        None => Ok((scanned, traits.map(unlock))),
+    parts.iter().for_each(|part| scanned.merge(part, |_| true));
+    // A shard's own rows may be none, so for those only the merge can tell.
+    if job.shard.is_none() || readers.all.iter().all(|reader| !reader.is_stream) {
+        scanned.check_members(plan)?;
     }
+    Ok((scanned, traits.map(unlock)))
 }
 
 fn is_members(role: Role) -> bool {

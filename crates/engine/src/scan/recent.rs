@@ -1,6 +1,7 @@
 //! How many records fall in each of a study's last months, to notice claims that have yet to arrive.
 
 use persontime_timeline::{Day, Span};
+use serde::{Deserialize, Serialize};
 
 use super::add_up;
 use crate::variants::Variant;
@@ -18,7 +19,7 @@ const THIN_SHARE: f64 = 0.7;
 const DEVIATIONS: f64 = 6.0;
 
 /// The rows of one selection in blocks of 30 days, the latest first, back from each day on which a variant ends.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Recent(Vec<(Day, [u64; BLOCKS])>);
 
 /// The last days of a study, which have too few rows.

@@ -62,9 +62,11 @@ impl<'a> Records<'a> {
             (target.condition.is_none() || passed[usize::from(list)][row as usize]).then_some(target)
         };
         let targets = |row: u32| matcher.hit(row).lists.iter().filter_map(move |&list| takes(list, row));
+        // Their ids are not read.
+        let doubtful_rows = out.owns(None, reader)?.into();
         rows.retain(|&row| {
             for target in matcher.hit(row).doubtful.iter().filter_map(|&list| takes(list, row)) {
-                out.scanned.quality.add(target.stream, Reason::AmbiguousNdc, 1);
+                out.scanned.quality.add(target.stream, Reason::AmbiguousNdc, doubtful_rows);
             }
             targets(row).next().is_some()
         });
@@ -89,6 +91,9 @@ impl<'a> Records<'a> {
         for ((id, &row), &day) in batch.ids(reader.id, rows)?.iter().zip(&*rows).zip(&self.days) {
             let (id, code) = (out.usable(id, reader)?, matcher.hit(row).code);
             let (supply, end) = (supply_of(row).unwrap_or(0), end_of(row).filter(|&end| end < OPEN_ENDED));
+            if !out.owns(id, reader)? {
+                continue;
+            }
             for target in targets(row) {
                 out.scanned.matches[target.selection] += 1;
                 if let Some(day) = day {

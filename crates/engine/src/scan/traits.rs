@@ -4,11 +4,12 @@ use std::sync::Mutex;
 
 use hashbrown::HashMap;
 use persontime_tables::Labels;
+use serde::{Deserialize, Serialize};
 
 use crate::workers::lock;
 
 /// Every combination met, by number. The numbers depend on the threads' timing; no output does.
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Traits {
     numbers: HashMap<Box<[u8]>, u32>,
 }
@@ -41,6 +42,18 @@ impl Traits {
         });
         let numbers = numbers.collect();
         (projected, numbers)
+    }
+
+    /// Adds the combinations of `other`.
+    pub(crate) fn unite(&mut self, other: &Traits) {
+        other.numbers.keys().for_each(|key| _ = self.number(key));
+    }
+
+    /// The number that each combination has in `all`, which it was united with.
+    pub(crate) fn numbers_in(&self, all: &Traits) -> Vec<u32> {
+        let mut numbers = vec![0; self.numbers.len()];
+        self.numbers.iter().for_each(|(key, &own)| numbers[own as usize] = all.numbers[key]);
+        numbers
     }
 
     fn number(&mut self, key: &[u8]) -> u32 {

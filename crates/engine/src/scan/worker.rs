@@ -12,6 +12,7 @@ use super::{Scanned, Traits, members};
 use crate::error::{Error, Result};
 use crate::inputs::Reader;
 use crate::partition::{Dealer, LONGEST_ID};
+use crate::shard::Shard;
 
 /// Once a table has a date this close to the study's end, its last date can raise no warning.
 const SHORTEST_MONTH: Days = Days::new(28);
@@ -28,6 +29,7 @@ pub(super) struct Outlet<'a> {
     pub(super) plan: &'a Plan,
     pub(super) scanned: Scanned,
     pub(super) dealer: Dealer<'a>,
+    pub(super) shard: Option<Shard>,
 }
 
 impl<'a> Worker<'a> {
@@ -76,6 +78,21 @@ impl<'a> Worker<'a> {
 }
 
 impl Outlet<'_> {
+    /// Whether a row is this run's to count. All shards read the same files, and each is given streams of its own.
+    #[inline]
+    pub(super) fn owns(&self, id: Option<Id<'_>>, reader: &Reader<'_>) -> Result<bool> {
+        let Some(shard) = self.shard else { return Ok(true) };
+        match id.map(|id| shard.holds(id)) {
+            None => Ok(reader.is_stream || shard.is_first()),
+            Some(false) if reader.is_stream => Err(Error::data(format!(
+                "{shard} was given a row of `{}` whose `person_id` belongs to another\n\
+                 help: make the ids plain text or whole numbers before the rows are divided",
+                self.plan.tables[reader.source].name.value,
+            ))),
+            Some(is_own) => Ok(is_own),
+        }
+    }
+
     /// Refuses an id that is too long for an entry.
     #[inline]
     pub(super) fn usable<'i>(&self, id: Option<Id<'i>>, reader: &Reader<'_>) -> Result<Option<Id<'i>>> {

@@ -2,12 +2,13 @@
 
 use hashbrown::{HashMap, HashSet};
 use persontime_timeline::Stratum;
+use serde::{Deserialize, Serialize};
 
 use super::intervals::{Interval, Status};
 use crate::output::Column;
 
 /// One day of the time scale, for one outcome, stratum and period.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct Moment {
     pub(crate) outcome: u16,
     pub(crate) stratum: Stratum,
@@ -18,7 +19,7 @@ pub(crate) struct Moment {
 }
 
 /// The intervals whose first day a moment is, and those whose last. A person is in a count at most once.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Turnover {
     pub(crate) entries: u32,
     pub(crate) events: u32,
@@ -27,7 +28,7 @@ pub(crate) struct Turnover {
 }
 
 /// The sums of one thread, or of all.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct AtRisk {
     /// The turnover of each moment that has any.
     steps: HashMap<Moment, Turnover>,
@@ -61,6 +62,12 @@ impl AtRisk {
     /// The names of the traits among `by` in which someone has two values.
     pub(crate) fn changing_traits(&self, by: &[Column]) -> Vec<String> {
         by.iter().filter_map(|column| self.changing.get(column.name()).cloned()).collect()
+    }
+
+    /// Gives each stratum another number. No two may get the same.
+    pub(super) fn restate(&mut self, restate: impl Fn(Stratum) -> Stratum) {
+        let steps = self.steps.drain().map(|(moment, it)| (Moment { stratum: restate(moment.stratum), ..moment }, it));
+        self.steps = steps.collect();
     }
 
     pub(super) fn merge(&mut self, mut other: AtRisk) {

@@ -4,12 +4,13 @@ use std::ops::{Add, Sub};
 
 use arrow_array::{Int32Array, Int64Array, RecordBatch, StringArray};
 use persontime_timeline::{Analysis, CohortStep, Days, Membership, Outcome, RiskStep, Rules, Timeline};
+use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
 use crate::output::{array, outcome_order};
 use crate::scan::add_up;
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 struct Left {
     persons: i64,
     days: i64,
@@ -48,14 +49,14 @@ impl Sub for Left {
 }
 
 /// What an outcome's rules take from the days followed.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 struct Losses {
     steps: [Left; RiskStep::COUNT],
     events: i64,
 }
 
 /// The sums behind `attrition.parquet`.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Attrition {
     left_out: Left,
     usable: Left,

@@ -4,6 +4,7 @@ use arrow_array::cast::AsArray;
 use arrow_array::{Float64Array, Int64Array, RecordBatch, StringArray};
 use arrow_schema::DataType;
 use persontime_timeline::{Rules, Timeline};
+use serde::{Deserialize, Serialize};
 
 use super::cohort::{Member, traits};
 use crate::error::Result;
@@ -11,7 +12,7 @@ use crate::output::{Column, Columns, arm_names, array};
 use crate::scan::add_up;
 
 /// The sums of one arm.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Arm {
     persons: u64,
     /// The number of known ages, their sum, and the sum of their squares.
@@ -66,6 +67,7 @@ struct Row<'a> {
 }
 
 /// The persons followed, as they were at entry.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Baseline {
     arms: Vec<Arm>,
 }
@@ -90,6 +92,18 @@ impl Baseline {
         for (persons, days) in arm.conditions.iter_mut().zip(timeline.conditions()) {
             *persons += u64::from(days.contains(member.entry));
         }
+    }
+
+    /// Moves each level from its key in `from` to its key in `to`, which has all of those values.
+    pub(super) fn restate(&mut self, from: &Columns, to: &Columns) -> Result<()> {
+        for (at, (from, to)) in traits(from).into_iter().zip(traits(to)).enumerate() {
+            let keys = from.keys_in(to)?;
+            for arm in &mut self.arms {
+                let levels = std::mem::replace(&mut arm.levels[at], vec![0; to.values().len()]);
+                keys.iter().zip(levels).for_each(|(&key, persons)| arm.levels[at][key] = persons);
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn merge(&mut self, other: &Baseline) {

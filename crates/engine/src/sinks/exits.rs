@@ -2,6 +2,7 @@
 
 use arrow_array::{Int64Array, RecordBatch, StringArray};
 use persontime_timeline::{ExitReason, Rules, Timeline};
+use serde::{Deserialize, Serialize};
 
 use super::cohort::Member;
 use crate::error::Result;
@@ -10,6 +11,7 @@ use crate::output::{arm_names, array, outcome_order};
 type ByReason = [i64; ExitReason::ALL.len()];
 
 /// Persons by arm and the reason for which their time ended.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Exits {
     arms: usize,
     /// For each arm, the ends of follow-up.

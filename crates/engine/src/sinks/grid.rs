@@ -7,6 +7,7 @@
 
 use hashbrown::HashMap;
 use persontime_timeline::{Day, DaySet, Segment, Stratum, Timeline};
+use serde::{Deserialize, Serialize};
 
 use crate::calendar::Calendar;
 
@@ -14,7 +15,7 @@ use crate::calendar::Calendar;
 ///
 /// With `open` summed over this and all earlier periods, the cell has `open + persons` persons and
 /// `open * length of the period + days` days.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Cell {
     /// Segments that start here, less those that end here.
     pub(crate) open: i64,
@@ -37,7 +38,7 @@ impl std::ops::AddAssign for Cell {
 const DENSE_CELLS: usize = 1 << 18;
 
 /// What one end of a segment adds to a [`Cell`], or a small sum of such.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Step {
     days: i32,
     open: i16,
@@ -60,7 +61,7 @@ impl From<Step> for Cell {
 
 /// Cells by row and period. The time goes to waiting for memory, so the steps of the first rows are
 /// summed in an array of small numbers; all else, and any sum that outgrows those, is kept by hash.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Layer {
     periods: usize,
     most_dense: usize,
@@ -113,13 +114,14 @@ impl Layer {
 }
 
 /// A stratum's number, and the last period in which the current pass counted its person there.
+#[derive(Serialize, Deserialize)]
 struct Row {
     number: u32,
     last_period: u32,
     pass: u64,
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 struct Rows {
     rows: HashMap<Stratum, Row>,
     /// Rises with each walk over one person's segments.
@@ -154,6 +156,7 @@ impl Rows {
 }
 
 /// Layers of cells over one set of strata. Each block of an output is the sum of two layers.
+#[derive(Serialize, Deserialize)]
 pub struct Grid {
     rows: Rows,
     layers: Vec<Layer>,
@@ -217,6 +220,11 @@ impl Grid {
         if !count_event_day {
             self.layers[days].add(row, period, Step { days: -1, ..Step::default() });
         }
+    }
+
+    /// Gives each stratum another number. No two may get the same.
+    pub(super) fn restate(&mut self, restate: impl Fn(Stratum) -> Stratum) {
+        self.rows.rows = self.rows.rows.drain().map(|(stratum, row)| (restate(stratum), row)).collect();
     }
 
     pub(crate) fn merge(&mut self, other: Grid) {

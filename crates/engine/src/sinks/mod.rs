@@ -16,7 +16,8 @@ mod transitions;
 
 use arrow_schema::DataType;
 use persontime_study::{Plan, StratumSource};
-use persontime_timeline::{Days, Exit, ExitReason, Field, Person, Span, Timeline};
+use persontime_timeline::{Days, Exit, ExitReason, Field, Person, Span, Stratum, Timeline};
+use serde::{Deserialize, Serialize};
 
 pub(crate) use self::at_risk::{AtRisk, Moment, Turnover};
 pub(crate) use self::attrition::Attrition;
@@ -83,7 +84,7 @@ impl<'a> Setup<'a> {
 }
 
 /// The study cut by the finest unit in `by`.
-fn calendar_of(plan: &Plan) -> Calendar {
+pub(crate) fn calendar_of(plan: &Plan) -> Calendar {
     let unit = |source| if let StratumSource::Calendar(unit) = source { Some(unit) } else { None };
     Calendar::new(plan.rules.study, plan.by.iter().filter_map(|column| unit(column.source)).min())
 }
@@ -100,7 +101,8 @@ fn person_tables<'a>(plan: &'a Plan, columns: &'a Columns) -> impl Iterator<Item
     tables.into_iter().flatten()
 }
 
-/// The sums of one thread.
+/// The sums of one thread. Shards store them: see `LAYOUT` in `shard/part.rs` before changing any.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Tallies {
     pub(crate) grid: Grid,
     pub(crate) transitions: Option<Transitions>,
@@ -167,6 +169,14 @@ impl Tallies {
             let month = Span::through(day.next(), day + MONTH_AFTER_LEAVING);
             self.deaths_after_leaving += u64::from(month.contains(death) && rules.study.contains(death));
         }
+    }
+
+    /// Numbers the strata anew, from the columns of one shard to those of all.
+    pub(crate) fn restate(&mut self, restate: impl Fn(Stratum) -> Stratum, from: &Columns, to: &Columns) -> Result<()> {
+        self.grid.restate(&restate);
+        self.transitions.iter_mut().for_each(|transitions| transitions.grid.restate(&restate));
+        self.at_risk.iter_mut().for_each(|at_risk| at_risk.restate(&restate));
+        self.baseline.restate(from, to)
     }
 
     pub(crate) fn merge(&mut self, other: Tallies) {

@@ -3,6 +3,7 @@
 use arrow_array::{Int64Array, RecordBatch, StringArray};
 use persontime_study::{Plan, Role};
 use persontime_timeline::FillCounts;
+use serde::{Deserialize, Serialize};
 
 use crate::error::Result;
 use crate::inputs::persons_role;
@@ -75,6 +76,7 @@ impl Finding<'_> {
 }
 
 /// Row counts by stream and reason.
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Quality {
     counts: Vec<[u64; WORDS.len()]>,
     /// The stream of the table that says who the persons are. If that is enrollment, the entries of

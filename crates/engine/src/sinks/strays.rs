@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use hashbrown::HashMap;
+use serde::{Deserialize, Serialize};
 
 use crate::partition::{Entry, Groups, RawId, Stream};
 use crate::scan::add_up;
@@ -10,14 +11,17 @@ use crate::scan::add_up;
 const EXAMPLES: usize = 3;
 
 /// The ids that do not join, by stream.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Strays {
     /// How many ids each stream has that are no person's.
     pub(crate) ids: Vec<u64>,
     /// How many of those would be a person's, but for leading zeros.
     pub(crate) but_for_zeros: Vec<u64>,
-    /// The first of them in sorted order.
+    /// The first of them in sorted order. A shard's sums hold no id.
+    #[serde(skip)]
     pub(crate) examples: Vec<BTreeSet<String>>,
     /// The streams of the present partition's strays, by their value as a number.
+    #[serde(skip)]
     pending: HashMap<i64, Vec<Stream>>,
 }
 

@@ -1,11 +1,13 @@
 //! The sums behind `transitions.parquet`.
 
 use persontime_timeline::{Model, Move, Timeline};
+use serde::{Deserialize, Serialize};
 
 use super::Grid;
 use crate::calendar::Calendar;
 
 /// The time in each state, and the moves out of it.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Transitions {
     /// A layer of days for each state, and then a layer of events for each pair.
     pub(crate) grid: Grid,

@@ -17,6 +17,7 @@ pub(crate) use self::csv::Block;
 use self::csv::Dialect;
 use self::detect::Kind;
 use self::parquet::{Footer, RowGroup};
+pub use self::source::BatchStream;
 use self::source::{Chunk, Source};
 use crate::Error;
 use crate::constants::Constant;
@@ -78,6 +79,17 @@ impl DataFile {
         })
     }
 
+    pub(crate) fn of_stream(name: &str, stream: &BatchStream, options: &crate::ReadOptions) -> Self {
+        let source = Source::of_stream(stream);
+        let (fields, decimal_comma, format) = (source.fields(), options.decimal_comma, Format::Source(source));
+        DataFile { path: name.into(), bytes: 0, modified: None, fields, constants: Vec::new(), decimal_comma, format }
+    }
+
+    /// Whether it is a [`BatchStream`], whose path is only a name and whose size is 0.
+    pub fn is_stream(&self) -> bool {
+        matches!(&self.format, Format::Source(source) if source.is_stream())
+    }
+
     /// Adds those of `constants` whose names are still free.
     pub(crate) fn with_constants(mut self, constants: Vec<Constant>) -> Self {
         for constant in constants {
@@ -114,7 +126,8 @@ impl DataFile {
 
     /// Whether it has gone, or has another size or time than when it was opened.
     pub fn has_changed(&self) -> bool {
-        !fs::metadata(&self.path).is_ok_and(|now| now.len() == self.bytes && now.modified().ok() == self.modified)
+        let is_as_opened = |now: fs::Metadata| now.len() == self.bytes && now.modified().ok() == self.modified;
+        !self.is_stream() && !fs::metadata(&self.path).is_ok_and(is_as_opened)
     }
 
     /// Where the file is.

@@ -1,4 +1,4 @@
-//! Arrow IPC, as a file (Feather version 2) or a stream.
+//! Arrow batches: IPC as a file (Feather version 2) or a stream, or the caller's own.
 
 use std::fs::File;
 use std::io::{BufReader, Read, Seek, SeekFrom};
@@ -9,7 +9,7 @@ use arrow_cast::cast;
 use arrow_ipc::reader::{FileReader, StreamReader};
 use arrow_schema::{DataType, Field, Fields};
 
-use super::{Chunk, Chunks, Fault, Reader};
+use super::{BatchStream, Chunk, Chunks, Fault, Reader};
 use crate::format::BATCH_ROWS;
 use crate::format::binary_ids::spell_out;
 
@@ -17,11 +17,17 @@ use crate::format::binary_ids::spell_out;
 pub(super) struct Ipc {
     /// As the file has them.
     stored: Fields,
+    /// What stands in for the file.
+    stream: Option<BatchStream>,
 }
 
 impl Ipc {
     pub(super) fn open(path: &Path) -> Result<Self, Fault> {
-        Ok(Ipc { stored: batches(path)?.schema().fields().clone() })
+        Ok(Ipc { stored: batches(path)?.schema().fields().clone(), stream: None })
+    }
+
+    pub(super) fn of_stream(stream: &BatchStream) -> Self {
+        Ipc { stored: stream.fields().clone(), stream: Some(stream.clone()) }
     }
 
     fn slices(&self, batch: RecordBatch) -> impl Iterator<Item = Chunk<'_>> {
@@ -54,10 +60,14 @@ impl Reader for Ipc {
     }
 
     fn chunks<'f>(&'f self, path: &'f Path) -> Result<Chunks<'f>, Fault> {
-        Ok(Box::new(batches(path)?.flat_map(move |batch| match batch {
+        let slices = move |batch: Result<RecordBatch, Fault>| match batch {
             Ok(batch) => self.slices(batch).map(Ok).collect(),
-            Err(error) => vec![Err(error.into())],
-        })))
+            Err(fault) => vec![Err(fault)],
+        };
+        Ok(match &self.stream {
+            Some(stream) => Box::new(stream.pass().map(|batch| batch.map_err(Fault::Refused)).flat_map(slices)),
+            None => Box::new(batches(path)?.map(|batch| Ok(batch?)).flat_map(slices)),
+        })
     }
 }
 

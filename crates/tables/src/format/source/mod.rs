@@ -5,6 +5,7 @@ mod ipc;
 mod sas7bdat;
 mod sas_columns;
 mod stata;
+mod stream;
 mod workbook;
 mod xport;
 
@@ -17,6 +18,7 @@ use arrow_array::ArrayRef;
 use arrow_schema::Fields;
 use encoding_rs::Encoding;
 
+pub use self::stream::BatchStream;
 use super::{Content, Decoded, Part, Stream, Wanted, stream};
 use crate::{Error, Place, ReadOptions};
 
@@ -91,6 +93,7 @@ impl<E: std::error::Error> From<E> for Fault {
 pub(super) struct Source {
     kind: Kind,
     reader: Box<dyn Reader>,
+    is_stream: bool,
 }
 
 impl Source {
@@ -104,7 +107,15 @@ impl Source {
                 Kind::Workbook => Box::new(workbook::Sheet::open(path, options)?),
             })
         })?;
-        Ok(Source { kind, reader })
+        Ok(Source { kind, reader, is_stream: false })
+    }
+
+    pub(super) fn of_stream(stream: &BatchStream) -> Self {
+        Source { kind: Kind::Arrow, reader: Box::new(ipc::Ipc::of_stream(stream)), is_stream: true }
+    }
+
+    pub(super) fn is_stream(&self) -> bool {
+        self.is_stream
     }
 
     pub(super) fn fields(&self) -> Fields {

@@ -3,11 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use persontime_analysis::{CompareOptions, Query, compare};
-use persontime_engine::{Options, STRATA, thousands};
+use persontime_engine::{Options, STRATA, run, thousands};
+use persontime_study::Plan;
 use persontime_synth::Synthesis;
 use polars::prelude::{ChunkCompareEq, DataFrame, PolarsResult};
 
 use crate::failure::{self, Result};
+use crate::run::Ending;
 use crate::synth::{DEFAULT_PERSONS, DEFAULT_SEED, synthesize};
 use crate::terminal::{print, table};
 
@@ -25,7 +27,8 @@ pub(crate) fn main(args: &Args) -> Result {
     let Synthesis { study, exposure, outcome, true_rate_ratio, .. } = synthesis;
     print(&format!("Made the claims of {} persons, and the study {}.\n", thousands(DEFAULT_PERSONS), study.display()))?;
     let result = args.out.join("result");
-    crate::run::run(&study, &result, &Options { reporter: Some(persontime_report::render), ..Options::default() })?;
+    let plan = Plan::load(&study)?;
+    Ending::aloud(result.clone()).after(Options::default(), |out, options, bar| run(&plan, out, options, bar))?;
 
     let mut options = CompareOptions::default();
     (options.exposure, options.adjust) = (Some(exposure.to_owned()), vec!["age".to_owned()]);

@@ -26,6 +26,7 @@ impl Progress for Bar {
             Stage::Reading => "Reading",
             Stage::Counting => "Counting",
             Stage::Sampling => "Sampling",
+            Stage::Merging => "Merging",
             Stage::Writing => "Writing",
         };
         self.begin(label, total);

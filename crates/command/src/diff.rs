@@ -1,7 +1,6 @@
 //! `persontime diff`.
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use persontime_analysis::{Change, Diff, Part, diff};
 use persontime_engine::thousands;
@@ -41,14 +40,14 @@ pub(crate) struct Args {
     json: bool,
 }
 
-pub(crate) fn main(args: &Args) -> Result<ExitCode> {
+pub(crate) fn main(args: &Args) -> Result<u8> {
     let diff = diff(&args.old, &args.new, args.threshold)?;
     if args.json {
         terminal::print_data(&format!("{:#}", as_json(&diff, args.threshold)))?;
     } else {
         terminal::print(&as_text(&diff, args.threshold))?;
     }
-    Ok(if diff.alarms() > 0 { ExitCode::from(ALARM) } else { ExitCode::SUCCESS })
+    Ok(if diff.alarms() > 0 { ALARM } else { 0 })
 }
 
 fn changes_in(diff: &Diff, part: Part) -> impl Iterator<Item = &Change> {

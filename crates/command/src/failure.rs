@@ -1,7 +1,6 @@
 //! From errors and panics to a message and an exit status.
 
 use std::panic::{self, UnwindSafe};
-use std::process::ExitCode;
 use std::sync::Mutex;
 
 use persontime_engine::{Error, Fault};
@@ -16,10 +15,10 @@ pub(crate) fn other(cause: impl ToString) -> Error {
 }
 
 /// Runs a command and reports how it ended.
-pub(crate) fn exit_code(command: impl FnOnce() -> Result<ExitCode> + UnwindSafe) -> ExitCode {
+pub(crate) fn exit_status(command: impl FnOnce() -> Result<u8> + UnwindSafe) -> u8 {
     caught(command).unwrap_or_else(|error| {
         terminal::notice("error", &error.message);
-        ExitCode::from(status(&error))
+        status(&error)
     })
 }
 

@@ -1,11 +1,13 @@
 //! `persontime run`.
 
 use std::num::NonZeroU16;
+use std::panic::AssertUnwindSafe;
 use std::path::{Path, PathBuf};
 
 use bytesize::ByteSize;
-use persontime_engine::{DAYS_IN_A_YEAR, MANIFEST, Manifest, Options, RollingEnd, Silent, Total, thousands};
-use persontime_study::Plan;
+use persontime_engine::{
+    DAYS_IN_A_YEAR, MANIFEST, Manifest, Options, Progress, RollingEnd, Shard, Silent, Total, run, thousands,
+};
 
 use crate::bars::Bar;
 use crate::failure::{self, Result};
@@ -15,30 +17,41 @@ use crate::terminal::{self, decimal, print, table};
 
 /// Run a study: claims in, events and person-time by stratum out
 #[derive(clap::Args)]
-#[command(after_help = "Example: persontime run study.toml --out result")]
+#[command(after_help = "Examples:\n  persontime run study.toml --out result\n  \
+                        persontime run study.toml --shard 2/16 --out parts/2")]
 pub(crate) struct Args {
     /// The study file
     #[arg(value_name = "STUDY.toml")]
     study: PathBuf,
-    /// The folder for the result; an earlier result there is replaced
-    #[arg(long, value_name = "DIR")]
-    out: PathBuf,
+    #[command(flatten)]
+    ending: Ending,
     /// Fail, with status 3, if any row has to be left out
     #[arg(long)]
     strict: bool,
+    /// Count only the persons of shard I of N, from 1, for `merge` to add up
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+    #[command(flatten)]
+    overrides: Overrides,
+    #[command(flatten)]
+    resources: Resources,
+}
+
+/// Where a command puts a result, and what it says of it.
+#[derive(clap::Args)]
+pub(crate) struct Ending {
+    /// The folder for the result; an earlier result there is replaced
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
     /// Do not write report.html
     #[arg(long)]
     no_report: bool,
     /// Print only warnings and errors
     #[arg(long, short)]
     quiet: bool,
-    /// Print one JSON object that says how the run ended, and nothing else, on standard output
+    /// Print one JSON object that says how it ended, and nothing else, on standard output
     #[arg(long)]
     json: bool,
-    #[command(flatten)]
-    overrides: Overrides,
-    #[command(flatten)]
-    resources: Resources,
 }
 
 /// What a command that reads claims may use.
@@ -66,36 +79,43 @@ impl Resources {
     }
 }
 
+impl Ending {
+    /// The folder `out`, with everything said.
+    pub(crate) fn aloud(out: PathBuf) -> Ending {
+        Ending { out, no_report: false, quiet: false, json: false }
+    }
+
+    /// Has `make` write a result, and tells the user what came of it.
+    pub(crate) fn after(
+        &self,
+        options: Options,
+        make: impl FnOnce(&Path, &Options, &dyn Progress) -> Result<Vec<Manifest>>,
+    ) -> Result {
+        let options = Options { reporter: (!self.no_report).then_some(persontime_report::render as _), ..options };
+        crate::signals::clean_up_on_interrupt();
+        let ended = failure::caught(AssertUnwindSafe(|| match self.quiet {
+            true => make(&self.out, &options, &Silent),
+            false => make(&self.out, &options, &Bar::new()),
+        }));
+        if !self.quiet && !self.json {
+            return tell(&self.out, &ended?);
+        }
+        ended.iter().for_each(|manifests| terminal::warn(&warnings(manifests)));
+        if self.json { summary::print(&self.out, ended) } else { ended.map(drop) }
+    }
+}
+
 pub(crate) fn main(args: &Args) -> Result {
-    let reporter = (!args.no_report).then_some(persontime_report::render as _);
-    let options = Options { strict: args.strict, reporter, ..args.resources.options() };
-    let ended = failure::caught(|| execute(&args.overrides.load(&args.study)?, &args.out, &options, args.quiet));
-    if !args.quiet && !args.json {
-        return tell(&args.out, &ended?);
-    }
-    ended.iter().for_each(|manifests| terminal::warn(&warnings(manifests)));
-    if args.json { summary::print(&args.out, ended) } else { ended.map(drop) }
-}
-
-/// Runs a study and tells the user what came of it.
-pub(crate) fn run(study: &Path, out: &Path, options: &Options) -> Result {
-    tell(out, &execute(&Plan::load(study)?, out, options, false)?)
-}
-
-fn execute(plan: &Plan, out: &Path, options: &Options, quiet: bool) -> Result<Vec<Manifest>> {
-    crate::signals::clean_up_on_interrupt();
-    if quiet {
-        persontime_engine::run(plan, out, options, &Silent)
-    } else {
-        persontime_engine::run(plan, out, options, &Bar::new())
-    }
+    let options = Options { strict: args.strict, shard: args.shard, ..args.resources.options() };
+    args.ending.after(options, |out, options, progress| run(&args.overrides.load(&args.study)?, out, options, progress))
 }
 
 fn tell(out: &Path, manifests: &[Manifest]) -> Result {
     let manifest = &manifests[0];
     let name = manifest.study["study"]["name"].as_str().unwrap_or_default();
     let rows = thousands(manifest.inputs.iter().map(|input| input.rows).sum());
-    print(&format!("{name}: {rows} rows in {:.1} s\n", manifest.timings.total_seconds))?;
+    let merged = manifest.merged_shards.map(|shards| format!(", merged from {shards} shards")).unwrap_or_default();
+    print(&format!("{name}: {rows} rows{merged} in {:.1} s\n", manifest.timings.total_seconds))?;
     if let Some(RollingEnd { days_before_data, data_end, table }) = &manifest.rolling_end {
         let end = manifest.study["study"]["end"].as_str().unwrap_or_default();
         print(&format!(

@@ -1,4 +1,4 @@
-//! The `persontime` command.
+//! The `persontime` command: one thin module for each subcommand.
 
 mod bars;
 mod check;
@@ -10,6 +10,7 @@ mod estimate;
 mod explain;
 mod failure;
 mod init;
+mod merge;
 mod model;
 mod overrides;
 mod power;
@@ -25,12 +26,9 @@ mod summary;
 mod synth;
 mod terminal;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser, Subcommand};
-
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Events and person-time by stratum from insurance claims, exact to the day.
 #[derive(Parser)]
@@ -44,6 +42,7 @@ struct Cli {
 enum Command {
     Init(init::Args),
     Run(run::Args),
+    Merge(merge::Args),
     Check(check::Args),
     Explain(explain::Args),
     Diff(diff::Args),
@@ -62,15 +61,18 @@ enum Command {
     Completions(completions::Args),
 }
 
-fn main() -> ExitCode {
-    let command = Cli::parse().command;
-    failure::exit_code(move || dispatch(command))
+/// Runs the command line `arguments`, of which the first is the program, and gives its exit status. It takes over
+/// the process's signals and panics.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let command = Cli::parse_from(arguments).command;
+    failure::exit_status(move || dispatch(command))
 }
 
-fn dispatch(command: Command) -> failure::Result<ExitCode> {
+fn dispatch(command: Command) -> failure::Result<u8> {
     match command {
         Command::Init(args) => init::main(&args),
         Command::Run(args) => run::main(&args),
+        Command::Merge(args) => merge::main(&args),
         Command::Check(args) => check::main(&args),
         Command::Explain(args) => explain::main(&args),
         Command::Standardize(args) => standardize::main(&args),
@@ -88,5 +90,5 @@ fn dispatch(command: Command) -> failure::Result<ExitCode> {
         Command::Schema(_) => schema::main(),
         Command::Completions(args) => completions::main(&args, Cli::command()),
     }?;
-    Ok(ExitCode::SUCCESS)
+    Ok(0)
 }

@@ -1,0 +1,171 @@
+//! `shard.parquet`: all that the merge needs of a shard, but for its tables of persons.
+//!
+//! Its rows are the pieces of one string of bytes. It is Parquet so that it is checked and replaced like any table.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+
+use arrow_array::BinaryArray;
+use arrow_array::cast::AsArray;
+use arrow_schema::{DataType, Field};
+use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use persontime_study::{Override, Plan};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::Shard;
+use crate::error::{Error, Result};
+use crate::facts::Facts;
+use crate::inputs::Trait;
+use crate::output::{Destination, OutputFile, ParquetFile, Resources, SHARD, array, checksum};
+use crate::rolling::DataEnd;
+use crate::run::{Counted, Job};
+use crate::scan::{Scanned, Traits};
+use crate::sinks::Tallies;
+
+/// The sums are stored as their types are laid out, so any change to one of those must raise this.
+const LAYOUT: u32 = 1;
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+const PIECE_BYTES: usize = 1 << 20;
+
+/// What a shard ran on. The [`Tallies`] of each variant follow it.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Head {
+    pub(super) shard: Shard,
+    /// The study's file name, text and overrides.
+    study: (String, String, Vec<String>),
+    pub(super) data_end: Option<DataEnd>,
+    /// Those of the study and its scenarios.
+    pub(super) fingerprints: Vec<String>,
+    /// Each thing read that all shards must agree on, in words, with its checksum.
+    pub(super) inputs: Vec<(String, String)>,
+    /// The names and types of the stratum columns of persons and of enrollment.
+    traits: [Vec<(String, String)>; 2],
+    pub(super) resources: Resources,
+    pub(super) variants: Vec<Found>,
+}
+
+/// What the scan found for one variant.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Found {
+    pub(super) facts: Facts,
+    pub(super) scanned: Scanned,
+    pub(super) traits: [Traits; 2],
+}
+
+/// Writes the sums of a job that has counted a shard.
+pub(crate) fn write_sums(
+    (job, shard): (&Job<'_>, Shard),
+    counted: &[Counted],
+    folders: &[Destination],
+) -> Result<OutputFile> {
+    let (origin, traits) = (&job.plan.origin, &job.readers.traits);
+    let file_name = Path::new(&origin.file_name).file_name().unwrap_or_default().display().to_string();
+    let found = |it: &Counted| Found {
+        facts: it.facts.clone(),
+        scanned: it.scanned.clone(),
+        traits: it.columns.traits.clone(),
+    };
+    let head = Head {
+        shard,
+        study: (file_name, origin.text.to_string(), origin.overrides.iter().map(|it| it.setting.clone()).collect()),
+        data_end: job.data_end.cloned(),
+        fingerprints: folders.iter().map(|folder| folder.fingerprint.clone()).collect(),
+        inputs: checksums(job)?,
+        traits: traits.each_ref().map(|all| all.iter().map(|it| (it.name.clone(), it.data_type.to_string())).collect()),
+        resources: counted[0].resources.clone(),
+        variants: counted.iter().map(found).collect(),
+    };
+    let tallies: Vec<_> = counted.iter().map(|counted| &counted.tallies).collect();
+    let bytes = postcard::to_stdvec(&(LAYOUT, VERSION, head, tallies));
+    let bytes = bytes.map_err(|error| Error::writing(&folders[0].path.join(SHARD), error))?;
+    let file = ParquetFile::create(&folders[0], SHARD, vec![Field::new("sums", DataType::Binary, false)])?;
+    let mut groups = file.row_groups();
+    bytes.chunks(PIECE_BYTES).try_for_each(|piece| groups.write(&[array(BinaryArray::from_vec(vec![piece]))]))?;
+    groups.finish()?;
+    file.close()
+}
+
+/// Files are compared by their bytes: a copy on another machine has another time, and an edit may keep the size.
+fn checksums(job: &Job<'_>) -> Result<Vec<(String, String)>> {
+    let mut inputs = Vec::new();
+    for (source, table) in job.plan.tables.iter().enumerate() {
+        let files = job.inputs.files(source).par_iter().filter(|file| !file.is_stream()).map(|file| {
+            job.progress.go_on()?;
+            let failed = |cause| Error::data(format!("cannot read {}: {cause}", file.path().display()));
+            // The folders may name a partition's value.
+            let name = file.path().strip_prefix(&table.files.base).unwrap_or(file.path()).iter().collect::<Vec<_>>();
+            Ok(format!("{name:?} {}", checksum::of_file(file.path()).map_err(failed)?))
+        });
+        let files = files.collect::<Result<Vec<_>>>()?;
+        inputs.push((format!("the files of `{}`", table.name.value), checksum::of_text(&files.concat())));
+    }
+    for (at, selection) in job.plan.selections.iter().enumerate() {
+        let codes = format!("{:?}", (job.inputs.codes(at), job.inputs.excluded_codes(at)));
+        inputs.push((format!("the codes of `{}`", selection.definition.value), checksum::of_text(&codes)));
+    }
+    let traits = job.readers.traits.iter().flatten().map(|it| (it.name.as_str(), &it.data_type));
+    let types = [("person_id", &job.readers.id_type)].into_iter().chain(traits);
+    inputs.extend(types.map(|(name, data_type)| (format!("the type of `{name}`"), data_type.to_string())));
+    Ok(inputs)
+}
+
+/// A shard whose sums are still in their file.
+pub(super) struct Part {
+    /// What messages call it.
+    pub(super) name: String,
+    file: PathBuf,
+    pub(super) head: Head,
+}
+
+impl Part {
+    pub(super) fn open(name: String, file: PathBuf) -> Result<Part> {
+        let head = read(&file, |rest| postcard::from_bytes(rest))?;
+        Ok(Part { name, file, head })
+    }
+
+    /// Those of each variant.
+    pub(super) fn tallies(&self) -> Result<Vec<Tallies>> {
+        read(&self.file, |rest| postcard::from_bytes::<(Head, _)>(rest).map(|(_, tallies)| tallies))
+    }
+
+    /// The study that it ran. No file of the study's is opened.
+    pub(super) fn plan(&self) -> Result<Plan> {
+        let (file_name, text, settings) = &self.head.study;
+        let overrides: Vec<_> = settings.iter().map(|it| Override { flag: "--set", setting: it.clone() }).collect();
+        let plan = Plan::parse_with(text, file_name, Path::new(""), &overrides)?;
+        self.head.data_end.as_ref().map_or(Ok(plan.clone()), |data_end| data_end.settle(&plan))
+    }
+
+    pub(super) fn traits(&self) -> Result<[Vec<Trait>; 2]> {
+        let typed =
+            |(name, data_type): &(String, String)| Ok(Trait { name: name.clone(), data_type: data_type.parse()? });
+        let [persons, enrollment] = self.head.traits.each_ref().map(|all| all.iter().map(typed).collect::<Result<_>>());
+        Ok([persons?, enrollment?])
+    }
+}
+
+/// Gives `decode` what follows the version, if that is ours.
+fn read<T>(path: &Path, decode: impl FnOnce(&[u8]) -> postcard::Result<T>) -> Result<T> {
+    let damaged = |cause: &dyn std::fmt::Display| {
+        Error::data(format!("cannot read {}: {cause}\nhelp: run that shard again", path.display()))
+    };
+    let bytes = bytes(path).map_err(|cause| damaged(&cause))?;
+    match postcard::take_from_bytes::<(u32, &str)>(&bytes).map_err(|cause| damaged(&cause))? {
+        ((LAYOUT, VERSION), rest) => decode(rest).map_err(|cause| damaged(&cause)),
+        ((_, version), _) => Err(Error::usage(format!(
+            "{} is from another version of persontime ({version})\nhelp: merge shards with the version that ran them",
+            path.display()
+        ))),
+    }
+}
+
+fn bytes(path: &Path) -> std::result::Result<Vec<u8>, Box<dyn std::error::Error>> {
+    let mut bytes = Vec::new();
+    for batch in ParquetRecordBatchReaderBuilder::try_new(File::open(path)?)?.with_batch_size(1).build()? {
+        let batch = batch?;
+        let pieces = batch.column_by_name("sums").and_then(|it| it.as_binary_opt::<i32>()).ok_or("it holds no sums")?;
+        pieces.iter().flatten().for_each(|piece| bytes.extend_from_slice(piece));
+    }
+    Ok(bytes)
+}
