@@ -3,6 +3,8 @@
 //! ```text
 //! inputs -> scan -> partition -> assemble -> timeline -> sinks -> output
 //! ```
+//!
+//! This crate is internal and may change in any release. Only the crate `persontime` is a stable interface.
 
 mod assemble;
 mod budget;

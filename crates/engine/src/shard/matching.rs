@@ -25,9 +25,9 @@ pub(super) fn check(parts: &mut [Part]) -> Result<()> {
     if missing.is_empty() {
         return Ok(());
     }
-    let subject = if missing.len() == 1 { "shard is" } else { "shards are" };
+    let verb = if missing.len() == 1 { "is" } else { "are" };
     Err(Error::usage(format!(
-        "{} of {of} {subject} missing: {}\nhelp: name the folders of all shards, and run any that failed again",
+        "{} of {of} shards {verb} missing: {}\nhelp: name the folders of all shards, and run any that failed again",
         of as usize - seen.len(),
         missing.join(", "),
     )))

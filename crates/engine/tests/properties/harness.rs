@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
-use persontime_engine::{Options, Silent};
+use persontime_engine::{Manifest, Options, Shard, Silent, merge, run};
 use persontime_reference::files::{self, Layout};
 use persontime_reference::model::Study;
 use persontime_reference::{Data, Table, Value, random};
@@ -25,6 +25,8 @@ pub(crate) struct Case {
     pub(crate) layout: Layout,
     pub(crate) threads: usize,
     pub(crate) spill: bool,
+    /// In how many parts to run it, which are then merged.
+    pub(crate) shards: Option<u32>,
 }
 
 /// The tables of one result folder by name, in the order of their files, with ids as text.
@@ -37,12 +39,14 @@ pub(crate) struct Outputs {
     pub(crate) tables: Tables,
     /// The tables of each scenario, in the order of the study.
     pub(crate) scenarios: Vec<Tables>,
+    /// What each manifest says of the study, the data and the tables.
+    pub(crate) described: Vec<String>,
 }
 
 impl Case {
     fn new(seed: u64) -> Case {
         let (study, data) = random::example(seed);
-        Case { seed, study, data, layout: Layout { format: None, seed }, threads: 2, spill: false }
+        Case { seed, study, data, layout: Layout { format: None, seed }, threads: 2, spill: false, shards: None }
     }
 
     fn options(&self) -> Options {
@@ -54,10 +58,30 @@ impl Case {
         let stored = files::store(dir.path(), &self.study, &self.data, self.layout)?;
         let out = dir.path().join("out");
         let plan = Plan::load(&stored.study_path)?;
-        persontime_engine::run(&plan, &out, &self.options(), &Silent)?;
+        let manifests = match self.shards {
+            None => run(&plan, &out, &self.options(), &Silent)?,
+            Some(of) => {
+                let parts: Vec<_> = (1..=of).map(|index| dir.path().join(format!("part{index}"))).collect();
+                for (index, part) in (1..).zip(&parts) {
+                    run(&plan, part, &Options { shard: Some(Shard::new(index, of)?), ..self.options() }, &Silent)?;
+                }
+                merge(&parts, &out, &self.options(), &Silent)?
+            }
+        };
+        let described = manifests.iter().map(describe).collect();
         let scenarios = self.study.scenarios.iter().map(|it| read_tables(&out.join("scenarios").join(&it.name)));
-        Ok(Outputs { input: stored.data, tables: read_tables(&out)?, scenarios: scenarios.collect::<Checked<_>>()? })
+        Ok(Outputs {
+            input: stored.data,
+            tables: read_tables(&out)?,
+            scenarios: scenarios.collect::<Checked<_>>()?,
+            described,
+        })
     }
+}
+
+fn describe(it: &Manifest) -> String {
+    let outputs: Vec<_> = it.outputs.iter().map(|output| (&output.file, output.rows)).collect();
+    format!("{:?}", (&it.fingerprint, &it.inputs, outputs, &it.totals, &it.changing_traits, &it.warnings))
 }
 
 fn read_tables(dir: &Path) -> Checked<Tables> {

@@ -10,3 +10,4 @@ mod conservation;
 mod harness;
 mod invariance;
 mod scenarios;
+mod shards;

@@ -23,6 +23,7 @@ mod report;
 mod resources;
 mod risk;
 mod shapes;
+mod shards;
 mod skipping;
 mod standardize;
 mod stored;
