@@ -82,7 +82,8 @@ def strata(bench: Bench) -> None:
     for ids in ("integer", "text"):
         data = bench.workload(text_ids=ids == "text")
         ours, duckdb, polars = bench.persontime(data), bench.peer("DuckDB", data, "tuned"), bench.peer("Polars", data)
-        floor = Contender(f"decoding only, {data.name}", [bench.programs / "decode", data], bench.new_folder())
+        decode = bench.programs / "examples" / "decode"
+        floor = Contender(f"decoding only, {data.name}", [decode, data], bench.new_folder())
         bench.race([data], ours, floor, duckdb, polars)
         for peer in (duckdb, polars):
             answers.same_strata(ours.out / STRATA, peer.out / PEER)

@@ -2,6 +2,8 @@
 //!
 //! A table is read through the input layer and rolled up here. The mathematics is in
 //! `persontime-stats`, which sees only numbers.
+//!
+//! This crate is internal and may change in any release. Only the crate `persontime` is a stable interface.
 
 mod compare;
 mod counts;

@@ -1,4 +1,6 @@
 //! The `persontime` command: one thin module for each subcommand.
+//!
+//! This crate is internal and may change in any release. Only the crate `persontime` is a stable interface.
 
 mod bars;
 mod check;

@@ -2,6 +2,8 @@
 //!
 //! The folder's files become sources of tables, by a layout or else by guesses. A sample of each
 //! source then gives the study's dates and example codes, and the study is written with its reasons.
+//!
+//! This crate is internal and may change in any release. Only the crate `persontime` is a stable interface.
 
 mod examples;
 mod folder;

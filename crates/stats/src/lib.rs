@@ -2,6 +2,8 @@
 //!
 //! Only numbers come in and go out. An estimate that is not defined is NaN, and a limit that is
 //! not bounded is infinite.
+//!
+//! This crate is internal and may change in any release. Only the crate `persontime` is a stable interface.
 
 mod compare;
 mod interval;

@@ -17,6 +17,8 @@
 //! assert_eq!(plan.resolved["cohort"]["lookback_days"], 0);
 //! # Ok::<(), persontime_study::StudyError>(())
 //! ```
+//!
+//! This crate is internal and may change in any release. Only the crate `persontime` is a stable interface.
 
 mod edit;
 mod error;

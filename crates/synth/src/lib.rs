@@ -7,6 +7,8 @@
 //!
 //! Each person and concern (death, enrollment, one drug, one diagnosis) has a random stream of its
 //! own. So a person is the same in a sample of any size, and a new concern changes no other.
+//!
+//! This crate is internal and may change in any release. Only the crate `persontime` is a stable interface.
 
 mod bleed;
 mod calendar;

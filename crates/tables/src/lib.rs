@@ -3,6 +3,8 @@
 //! A [`Table`] lists files and their columns. A [`Scan`] picks columns and cuts the files into
 //! [`Piece`]s, which threads decode into [`Batch`]es. A batch turns only the rows asked for into
 //! ids, days, numbers or labels, so a [`Matcher`] and a [`Filter`] narrow the rows first.
+//!
+//! This crate is internal and may change in any release. Only the crate `persontime` is a stable interface.
 
 mod batch;
 mod codes;

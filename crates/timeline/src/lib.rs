@@ -2,6 +2,8 @@
 //!
 //! [`Timeline::build`] applies a study's [`Rules`] to a [`Person`]. There are no files or threads
 //! here, and nothing is allocated once the buffers have grown.
+//!
+//! This crate is internal and may change in any release. Only the crate `persontime` is a stable interface.
 
 mod cohort;
 mod coverage;
