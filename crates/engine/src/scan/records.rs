@@ -1,6 +1,6 @@
 //! From a batch of a record table to entries.
 
-use persontime_tables::{Batch, Matcher};
+use persontime_tables::{Batch, CodeSystem, Matcher};
 
 use super::worker::Outlet;
 use crate::error::Result;
@@ -62,14 +62,16 @@ impl<'a> Records<'a> {
             (target.condition.is_none() || passed[usize::from(list)][row as usize]).then_some(target)
         };
         let targets = |row: u32| matcher.hit(row).lists.iter().filter_map(move |&list| takes(list, row));
-        // Their ids are not read.
-        let doubtful_rows = out.owns(None, reader)?.into();
-        rows.retain(|&row| {
-            for target in matcher.hit(row).doubtful.iter().filter_map(|&list| takes(list, row)) {
-                out.scanned.quality.add(target.stream, Reason::AmbiguousNdc, doubtful_rows);
-            }
-            targets(row).next().is_some()
-        });
+        if slots.targets.iter().any(|target| target.condition.is_some() || target.system != CodeSystem::Text) {
+            // The ids of doubtful rows are not read, so they are nobody's.
+            let counted = out.owns(None, reader)?.into();
+            rows.retain(|&row| {
+                for target in matcher.hit(row).doubtful.iter().filter_map(|&list| takes(list, row)) {
+                    out.scanned.quality.add(target.stream, Reason::AmbiguousNdc, counted);
+                }
+                targets(row).next().is_some()
+            });
+        }
         if rows.is_empty() {
             return Ok(());
         }

@@ -20,15 +20,23 @@ impl<'a> Id<'a> {
     #[inline]
     fn from_text(text: &'a str) -> Self {
         let text = without_zero_fraction(text).unwrap_or(text);
-        // No early exit: in ids of mixed digits and letters, where it came would be a coin toss.
-        let all_digits = |digits: &[u8]| digits.iter().fold(true, |all, byte| all & byte.is_ascii_digit());
         let digits = text.strip_prefix('-').unwrap_or(text).as_bytes();
-        let may_be_number = all_digits(digits) && (text == "0" || digits.first() != Some(&b'0'));
+        let may_be_number = starts_without_letters(digits)
+            && digits.iter().all(u8::is_ascii_digit)
+            && (text == "0" || digits.first() != Some(&b'0'));
         if may_be_number && let Ok(number) = text.parse() {
             return Id::Number(number);
         }
         Id::Text(text)
     }
+}
+
+/// Tests eight bytes at once for the bit that letters have and digits lack. In ids that mix the two, where a test of
+/// one byte after another ends would be a coin toss.
+#[inline]
+fn starts_without_letters(text: &[u8]) -> bool {
+    const LETTER_BITS: u64 = u64::from_ne_bytes([0x40; 8]);
+    text.first_chunk().is_none_or(|bytes| u64::from_ne_bytes(*bytes) & LETTER_BITS == 0)
 }
 
 /// The ids of some rows of a batch.
