@@ -195,3 +195,21 @@ def test_run_json_lists_the_files_as_duckdb_finds_them(run):
     assert {output["file"]: (output["rows"], output["bytes"]) for output in listed} == {
         path.name: (len(rows(path, "FROM t")), path.stat().st_size) for path in result.glob("*.parquet")
     }
+
+
+def test_merged_shards_keep_every_type_and_row(run, persontime, tmp_path):
+    rare = (
+        "7.5::DECIMAL(4, 1) d, TIMESTAMP '2020-01-01 12:00' ts, TIMESTAMPTZ '2020-01-01' tz, TIME '12:00' t, uuid() u"
+    )
+    duckdb.sql(f"SELECT *, {rare} FROM '{tmp_path}/persons.parquet'").write_parquet(str(tmp_path / "wide.parquet"))
+    (tmp_path / "wide.parquet").replace(tmp_path / "persons.parquet")
+    whole = run(EVERY_STRATUM.replace('"urban"]', '"urban", "d", "ts", "tz", "t", "u"]'))
+    for index in "123":
+        persontime("run", "study.toml", "--shard", f"{index}/3", "--out", index, cwd=tmp_path)
+    persontime("merge", "1", "2", "3", "--out", "merged", cwd=tmp_path)
+    tables = list(whole.glob("*.parquet"))
+    assert len(tables) == 11
+    as_text = "SELECT COLUMNS(*)::VARCHAR FROM t ORDER BY ALL"
+    for table in tables:
+        merged = tmp_path / "merged" / table.name
+        assert (columns(merged), rows(merged, as_text)) == (columns(table), rows(table, as_text))

@@ -146,3 +146,21 @@ def test_many_outcomes_or_none_with_names_that_stay_text(show, folder, persontim
     assert page.locator("img, script").count() == 0
     assert page.locator('[data-chart="time"] h3').all_text_contents() == names
     assert charts(page) == (["time", "forest", "attrition"] if outcomes else ["attrition"])
+
+
+@pytest.mark.parametrize(("unit", "label"), [("month", "%b %Y"), ("quarter", "%Y Q")])
+def test_months_and_quarters_are_named_and_give_the_year_to_adjust_for(show, folder, persontime, unit, label):
+    infections = ['outcome.gi_bleed.codes=["U071"]', "study.start=2020-11-01", "study.end=2021-09-30"]
+    for out, by in [("fine", unit), ("yearly", "year")]:
+        settings = [part for it in [*infections, f'strata.by=["{by}", "nsaid"]'] for part in ("--set", it)]
+        persontime("run", "demo/data/study.toml", "--out", out, *settings, cwd=folder)
+    page = show(folder / "fine")
+    name = f"strftime({unit}, '{label}')" + (" || quarter(quarter)" if unit == "quarter" else "")
+    query = f"SELECT {name} || ', ' || nsaid, 1000 * events / person_years FROM '{folder}/fine/strata.parquet'"
+    rates = dict(duckdb.sql(query).fetchall())
+    points = dict(it.split(": ", 1) for it in page.locator('[data-chart="time"] .point title').all_text_contents())
+    assert points.keys() == rates.keys()
+    for name, rate in rates.items():
+        assert_shows(points[name], rate)
+    expected = ratio(persontime, folder / "yearly", "year")["adjusted"]
+    assert_shows(page.locator('tr[data-value="exposed"] td.adjusted').inner_text(), *expected)

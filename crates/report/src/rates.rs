@@ -156,7 +156,7 @@ pub(crate) fn reference<'a>(
 fn adjustment<'a>(table: &'a Table, treatments: &[&str], asked: Option<&[String]>) -> Result<Vec<Key<'a>>, Error> {
     let key = |name: &str| {
         let dates = || table.find("month").or(table.find("quarter")).filter(|_| name.eq_ignore_ascii_case("year"));
-        table.find(name).map(Key::Column).or_else(|| dates().map(Key::YearOf))
+        table.find(name).map(Key::Column).or_else(|| dates().map(|name| Key::Period(name, 12)))
     };
     let Some(asked) = asked else { return Ok(["age", "sex", "year"].into_iter().filter_map(key).collect()) };
     let others = ["outcome", "persons", "events", "person_days", "person_years"];
@@ -175,7 +175,7 @@ fn adjustment<'a>(table: &'a Table, treatments: &[&str], asked: Option<&[String]
 
 fn in_words(key: &Key<'_>) -> String {
     match key {
-        Key::Column("year") | Key::YearOf(_) => "calendar year",
+        Key::Column("year") | Key::Period(..) => "calendar year",
         Key::Column("age" | "age_group") => "age band",
         Key::Column("followup") => "time since entry",
         Key::Column(name) => name,
@@ -185,11 +185,12 @@ fn in_words(key: &Key<'_>) -> String {
 
 /// The scales that are strata, each with the keys of a point's place and label.
 fn scales(table: &Table) -> Vec<(Scale, [Key<'static>; 2])> {
-    let has = |&(_, name, _): &(Scale, &str, &str)| table.find(name).is_some();
-    let calendar = [("month", 1), ("quarter", 3), ("year", 12)].map(|(name, span)| (Scale::Calendar(span), name, name));
-    let others = [(Scale::FollowUp, "followup", "followup"), (Scale::Age, "age", "age_group")];
-    let found = calendar.into_iter().find(has).into_iter().chain(others.into_iter().filter(has));
-    found.map(|(scale, place, label)| (scale, [Key::Column(place), Key::Column(label)])).collect()
+    let calendar = [(1, Key::Period("month", 1)), (3, Key::Period("quarter", 1)), (12, Key::Column("year"))];
+    let calendar = calendar.map(|(months, key)| (Scale::Calendar(months), [key; 2]));
+    let others = [(Scale::FollowUp, ["followup"; 2]), (Scale::Age, ["age", "age_group"])];
+    let has = |(_, [place, _]): &(Scale, [Key<'_>; 2])| table.find(place.column()).is_some();
+    let others = others.into_iter().map(|(scale, names)| (scale, names.map(Key::Column))).filter(has);
+    calendar.into_iter().find(has).into_iter().chain(others).collect()
 }
 
 /// The levels of `column`, from one outcome's sums by level and stratum of adjustment.

@@ -14,7 +14,7 @@ use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder};
 use persontime_engine::{Error, Fault, Manifest};
 
-/// A value that rows are grouped by. A date is its month, counted from January of the year 0.
+/// A value that rows are grouped by.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Value {
     Number(i64),
@@ -36,13 +36,13 @@ impl Value {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Key<'a> {
     Column(&'a str),
-    /// The calendar year of a column of dates.
-    YearOf(&'a str),
+    /// The period of so many months that a column's date is in, counted from January of the year 0.
+    Period(&'a str, i64),
 }
 
 impl Key<'_> {
-    fn column(&self) -> &str {
-        let (Key::Column(name) | Key::YearOf(name)) = self;
+    pub(crate) fn column(&self) -> &str {
+        let (Key::Column(name) | Key::Period(name, _)) = self;
         name
     }
 }
@@ -141,13 +141,10 @@ impl<'a> Coder<'a> {
     fn codes(&mut self, batch: &RecordBatch) -> Result<Vec<u32>, ArrowError> {
         match batch.column_by_name(self.key.column()) {
             None => Ok(vec![0; batch.num_rows()]),
-            Some(column) if column.data_type() == &DataType::Date32 => {
-                let months = if matches!(self.key, Key::YearOf(_)) { 12 } else { 1 };
-                self.number_codes(column, |day| {
-                    let date = NaiveDate::from_epoch_days(day as i32).unwrap_or_default();
-                    (i64::from(date.year()) * 12 + i64::from(date.month0())) / months
-                })
-            }
+            Some(column) if let Key::Period(_, months) = self.key => self.number_codes(column, |day| {
+                let date = NaiveDate::from_epoch_days(day as i32).unwrap_or_default();
+                (i64::from(date.year()) * 12 + i64::from(date.month0())) / months
+            }),
             Some(column) if column.data_type().is_signed_integer() => self.number_codes(column, |number| number),
             Some(column) => {
                 let texts = cast(column, &DataType::Utf8)?;
