@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use persontime_analysis::{CompareOptions, compare};
+use persontime_analysis::{CompareOptions, Estimates, compare};
 
 use crate::estimate::{OutputArgs, QueryArgs};
 use crate::failure::Result;
@@ -23,14 +23,14 @@ pub(crate) struct Args {
     #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
     adjust: Vec<String>,
     #[command(flatten)]
-    output: OutputArgs,
+    pub(crate) output: OutputArgs,
     #[command(flatten)]
     query: QueryArgs,
 }
 
-pub(crate) fn main(args: &Args) -> Result {
+pub(crate) fn estimate(args: &Args) -> Result<Estimates> {
     let mut options = CompareOptions::default();
     (options.exposure, options.reference) = (args.exposure.clone(), args.reference.clone());
     options.adjust.clone_from(&args.adjust);
-    args.output.deliver(&compare(&args.table, &args.query.query(), &options)?)
+    compare(&args.table, &args.query.query(), &options)
 }

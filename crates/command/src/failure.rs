@@ -23,7 +23,7 @@ pub(crate) fn exit_status(command: impl FnOnce() -> Result<u8> + UnwindSafe) -> 
 }
 
 /// Does `work`, and turns a panic into an error.
-pub(crate) fn caught<T>(work: impl FnOnce() -> Result<T> + UnwindSafe) -> Result<T> {
+pub fn caught<T>(work: impl FnOnce() -> Result<T> + UnwindSafe) -> Result<T> {
     // The Parquet decoder panics on some damaged files, which the reader turns into errors. So a
     // panic is shown only if it gets this far.
     static LAST_PANIC: Mutex<String> = Mutex::new(String::new());

@@ -32,6 +32,10 @@ use std::ffi::OsString;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+// For the Python package.
+#[doc(hidden)]
+pub use {estimate::estimate, failure::caught};
+
 /// Events and person-time by stratum from insurance claims, exact to the day.
 #[derive(Parser)]
 #[command(name = "persontime", version, after_help = "To see it work without any data: persontime demo")]
@@ -48,13 +52,8 @@ enum Command {
     Check(check::Args),
     Explain(explain::Args),
     Diff(diff::Args),
-    Rates(rates::Args),
-    Compare(compare::Args),
-    Standardize(standardize::Args),
-    Power(power::Args),
-    Risk(risk::Args),
-    Regress(model::RegressArgs),
-    Cox(model::CoxArgs),
+    #[command(flatten)]
+    Estimate(estimate::Command),
     Release(release::Args),
     Report(report::Args),
     Synth(synth::Args),
@@ -77,13 +76,7 @@ fn dispatch(command: Command) -> failure::Result<u8> {
         Command::Merge(args) => merge::main(&args),
         Command::Check(args) => check::main(&args),
         Command::Explain(args) => explain::main(&args),
-        Command::Standardize(args) => standardize::main(&args),
-        Command::Power(args) => power::main(&args),
-        Command::Risk(args) => risk::main(&args),
-        Command::Rates(args) => rates::main(&args),
-        Command::Compare(args) => compare::main(&args),
-        Command::Regress(args) => model::regress(&args),
-        Command::Cox(args) => model::cox(&args),
+        Command::Estimate(command) => command.main(),
         Command::Release(args) => release::main(&args),
         Command::Report(args) => report::main(&args),
         Command::Synth(args) => synth::main(&args),

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use persontime_analysis::{CoxOptions, RegressOptions};
+use persontime_analysis::{CoxOptions, Estimates, RegressOptions};
 
 use crate::estimate::{OutputArgs, QueryArgs};
 use crate::failure::Result;
@@ -35,16 +35,16 @@ pub(crate) struct RegressArgs {
     #[arg(long)]
     quasi: bool,
     #[command(flatten)]
-    output: OutputArgs,
+    pub(crate) output: OutputArgs,
     #[command(flatten)]
     query: QueryArgs,
 }
 
-pub(crate) fn regress(args: &RegressArgs) -> Result {
+pub(crate) fn regress(args: &RegressArgs) -> Result<Estimates> {
     let mut options = RegressOptions::default();
     (options.terms, options.references) = (args.model.terms.clone(), args.model.reference.clone());
     options.quasi = args.quasi;
-    args.output.deliver(&persontime_analysis::regress(&args.table, &args.query.query(), &options)?)
+    persontime_analysis::regress(&args.table, &args.query.query(), &options)
 }
 
 /// Estimate hazard ratios by Cox regression
@@ -59,14 +59,14 @@ pub(crate) struct CoxArgs {
     #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
     strata: Vec<String>,
     #[command(flatten)]
-    output: OutputArgs,
+    pub(crate) output: OutputArgs,
     #[command(flatten)]
     query: QueryArgs,
 }
 
-pub(crate) fn cox(args: &CoxArgs) -> Result {
+pub(crate) fn cox(args: &CoxArgs) -> Result<Estimates> {
     let mut options = CoxOptions::default();
     (options.terms, options.references) = (args.model.terms.clone(), args.model.reference.clone());
     options.strata.clone_from(&args.strata);
-    args.output.deliver(&persontime_analysis::cox(&args.result, &args.query.query(), &options)?)
+    persontime_analysis::cox(&args.result, &args.query.query(), &options)
 }

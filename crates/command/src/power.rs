@@ -1,6 +1,6 @@
 //! `persontime power`.
 
-use persontime_analysis::{PowerOptions, power};
+use persontime_analysis::{Estimates, PowerOptions, power};
 
 use crate::estimate::{OutputArgs, ScaleArgs};
 use crate::failure::Result;
@@ -31,13 +31,13 @@ pub(crate) struct Args {
     #[command(flatten)]
     scale: ScaleArgs,
     #[command(flatten)]
-    output: OutputArgs,
+    pub(crate) output: OutputArgs,
 }
 
-pub(crate) fn main(args: &Args) -> Result {
+pub(crate) fn estimate(args: &Args) -> Result<Estimates> {
     let mut options = PowerOptions::default();
     (options.rate, options.per, options.level) = (args.rate, args.scale.per, args.scale.level);
     (options.ratio, options.person_years, options.power) = (args.ratio, args.person_years, args.power);
     options.exposed_share = args.exposed_share;
-    args.output.deliver(&power(&options)?)
+    power(&options)
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::ArgGroup;
-use persontime_analysis::{PersonTime, RateMethod, RatesOptions, calculate_rate, rates};
+use persontime_analysis::{Estimates, PersonTime, RateMethod, RatesOptions, calculate_rate, rates};
 
 use crate::estimate::{OutputArgs, QueryArgs};
 use crate::failure::Result;
@@ -24,7 +24,7 @@ pub(crate) struct Args {
     #[arg(long, value_enum, default_value = "exact")]
     method: Method,
     #[command(flatten)]
-    output: OutputArgs,
+    pub(crate) output: OutputArgs,
     #[command(flatten)]
     query: QueryArgs,
     /// The number of events
@@ -73,7 +73,7 @@ impl Args {
     }
 }
 
-pub(crate) fn main(args: &Args) -> Result {
+pub(crate) fn estimate(args: &Args) -> Result<Estimates> {
     let (query, mut options) = (args.query.query(), RatesOptions::default());
     options.method = match args.method {
         Method::Exact => RateMethod::Exact,
@@ -81,8 +81,8 @@ pub(crate) fn main(args: &Args) -> Result {
         Method::LogNormal => RateMethod::LogNormal,
         Method::Wald => RateMethod::Wald,
     };
-    args.output.deliver(&match &args.table {
-        Some(table) => rates(table, &query, &options)?,
-        None => calculate_rate(args.events, &args.time(), &query, &options)?,
-    })
+    match &args.table {
+        Some(table) => rates(table, &query, &options),
+        None => calculate_rate(args.events, &args.time(), &query, &options),
+    }
 }

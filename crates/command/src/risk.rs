@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use persontime_analysis::{RiskMethod, RiskOptions, RiskTimes};
+use persontime_analysis::{Estimates, RiskMethod, RiskOptions, RiskTimes};
 
 use crate::estimate::{OutputArgs, QueryArgs};
 use crate::failure::Result;
@@ -23,7 +23,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "TIME")]
     from: Option<u32>,
     #[command(flatten)]
-    output: OutputArgs,
+    pub(crate) output: OutputArgs,
     #[command(flatten)]
     query: QueryArgs,
 }
@@ -44,12 +44,12 @@ fn times(text: &str) -> std::result::Result<RiskTimes, &'static str> {
     days.map(RiskTimes::Days).map_err(|_| "expected whole days, such as 30,90,365, or \"all\"")
 }
 
-pub(crate) fn main(args: &Args) -> Result {
+pub(crate) fn estimate(args: &Args) -> Result<Estimates> {
     let mut options = RiskOptions::default();
     (options.at, options.from) = (args.at.clone().unwrap_or_default(), args.from);
     options.method = match args.method {
         Method::AalenJohansen => RiskMethod::AalenJohansen,
         Method::KaplanMeier => RiskMethod::KaplanMeier,
     };
-    args.output.deliver(&persontime_analysis::risk(&args.result, &args.query.query(), &options)?)
+    persontime_analysis::risk(&args.result, &args.query.query(), &options)
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use persontime_analysis::{Population, Standard, StandardizeOptions, standardize};
+use persontime_analysis::{Estimates, Population, Standard, StandardizeOptions, standardize};
 
 use crate::estimate::{OutputArgs, QueryArgs};
 use crate::failure::Result;
@@ -42,7 +42,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "COLUMNS", value_delimiter = ',')]
     over: Vec<String>,
     #[command(flatten)]
-    output: OutputArgs,
+    pub(crate) output: OutputArgs,
     #[command(flatten)]
     query: QueryArgs,
 }
@@ -73,8 +73,8 @@ impl Args {
     }
 }
 
-pub(crate) fn main(args: &Args) -> Result {
+pub(crate) fn estimate(args: &Args) -> Result<Estimates> {
     let mut options = StandardizeOptions::default();
     (options.standard, options.age, options.over) = (args.chosen_standard(), args.age.clone(), args.over.clone());
-    args.output.deliver(&standardize(&args.table, &args.query.query(), &options)?)
+    standardize(&args.table, &args.query.query(), &options)
 }

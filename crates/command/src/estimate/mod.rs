@@ -2,13 +2,61 @@
 
 mod render;
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
+use clap::{FromArgMatches, Subcommand};
 use persontime_analysis::{Estimates, Query};
+use persontime_engine::{Error, Fault};
 
 use self::render::Format;
 use crate::failure::{self, Result};
-use crate::terminal;
+use crate::{compare, model, power, rates, risk, standardize, terminal};
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    Rates(rates::Args),
+    Compare(compare::Args),
+    Standardize(standardize::Args),
+    Power(power::Args),
+    Risk(risk::Args),
+    Regress(model::RegressArgs),
+    Cox(model::CoxArgs),
+}
+
+impl Command {
+    pub(crate) fn main(&self) -> Result {
+        let (estimates, output) = self.estimate();
+        output.deliver(&estimates?)
+    }
+
+    fn estimate(&self) -> (Result<Estimates>, &OutputArgs) {
+        match self {
+            Command::Rates(args) => (rates::estimate(args), &args.output),
+            Command::Compare(args) => (compare::estimate(args), &args.output),
+            Command::Standardize(args) => (standardize::estimate(args), &args.output),
+            Command::Power(args) => (power::estimate(args), &args.output),
+            Command::Risk(args) => (risk::estimate(args), &args.output),
+            Command::Regress(args) => (model::regress(args), &args.output),
+            Command::Cox(args) => (model::cox(args), &args.output),
+        }
+    }
+}
+
+/// The answer to a command line such as `rates result --by=sex`, and the text that it would print. Prints nothing.
+pub fn estimate(arguments: Vec<OsString>) -> Result<(Estimates, String)> {
+    let parser = Command::augment_subcommands(clap::Command::new("persontime").no_binary_name(true));
+    let parsed = parser.try_get_matches_from(arguments).and_then(|matches| Command::from_arg_matches(&matches));
+    let command = parsed.map_err(|error| {
+        // What follows the first paragraph is about the command line.
+        let text = error.to_string();
+        let message = text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default().to_owned();
+        Error { fault: Fault::Usage, message }
+    })?;
+    let estimates = command.estimate().0?;
+    let text = Format::Table.render(&estimates);
+    Ok((estimates, text))
+}
 
 /// Which rows of a table to use, and how to read it.
 #[derive(clap::Args)]

@@ -1,0 +1,103 @@
+"""Each library's frames as Arrow streams that are read piece by piece."""
+
+import sys
+import weakref
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from ._errors import DataError
+
+# The frames are those of libraries that need not be installed.
+Frame = Any
+
+ROWS_IN_A_PIECE = 1 << 18
+
+# The iterators that a run has taken rows from, so that no later run counts what is left for the whole table.
+_started: weakref.WeakSet[object] = weakref.WeakSet()
+
+
+def has_arrow_stream(item: object) -> bool:
+    """Whether a run can read it as a table."""
+    return hasattr(type(item), "__arrow_c_stream__") or _is(item, "polars", "LazyFrame")
+
+
+def pieces(frame: Frame, name: str) -> tuple[Iterator[object], bool]:
+    """Objects with an Arrow stream, and whether the first is the whole frame rather than only its schema.
+
+    No query starts until the second is asked for.
+    """
+    if any(frame is other for other in list(_started)):
+        raise DataError(
+            f"cannot read {name}: it can be read only once, and an earlier call has taken rows from it\n"
+            "help: make a new reader"
+        )
+    for library, kind, cut in _KINDS:
+        if _is(frame, library, kind):
+            return cut(frame), False
+    # Nothing says whether a second stream of anything else would start at the first row, so it is opened only once.
+    if isinstance(frame, Iterator):
+        with suppress(TypeError):
+            _started.add(frame)
+    return iter([frame]), True
+
+
+def _is(item: object, library: str, kind: str) -> bool:
+    # Nothing can be of a library that has not been imported.
+    return isinstance(item, getattr(sys.modules.get(library), kind, ()))
+
+
+def _polars(frame: Frame) -> Iterator[object]:
+    # As one stream, it would first be copied into one chunk.
+    yield frame.clear()
+    yield from frame.iter_slices(ROWS_IN_A_PIECE)
+
+
+def _lazy(frame: Frame) -> Iterator[object]:
+    import polars as pl
+
+    yield pl.DataFrame(schema=frame.collect_schema())
+    yield from frame.collect_batches()
+
+
+def _duckdb(relation: Frame) -> Iterator[object]:
+    # A connection has one open result: starting another fails or, in some versions, cuts the first short.
+    yield relation.limit(0)
+    yield relation
+
+
+def _reader(reader: Frame) -> Iterator[object]:
+    yield reader.schema.empty_table()
+    _started.add(reader)
+    # Unlike the C interface, this keeps the caller's exception.
+    yield from reader
+
+
+def _pandas(frame: Frame) -> Iterator[object]:
+    import pyarrow as pa
+
+    levels = [(at, name) for at, name in enumerate(frame.index.names) if name is not None and name not in frame.columns]
+    named = [(name, frame.index.get_level_values(at).to_series()) for at, name in levels] + list(frame.items())
+    columns = [_typed(column) for _, column in named]
+    for start, end in [(0, 0), *((start, start + ROWS_IN_A_PIECE) for start in range(0, len(frame), ROWS_IN_A_PIECE))]:
+        arrays = [pa.array(column.iloc[start:end], type=kind, from_pandas=True) for column, kind in columns]
+        yield pa.table(arrays, names=[str(name) for name, _ in named])
+
+
+def _typed(column: Frame) -> tuple[Frame, object]:
+    """A column of pandas and, if its pieces could differ in it, its Arrow type. Mixed values are read as text."""
+    import pyarrow as pa
+
+    try:
+        return column, pa.array(column, from_pandas=True).type if column.dtype.kind == "O" else None
+    except (pa.ArrowException, OverflowError):
+        return column.astype(object).map(str, na_action="ignore"), pa.string()
+
+
+_KINDS = (
+    ("polars", "DataFrame", _polars),
+    ("polars", "LazyFrame", _lazy),
+    ("duckdb", "DuckDBPyRelation", _duckdb),
+    ("pyarrow", "RecordBatchReader", _reader),
+    ("pandas", "DataFrame", _pandas),
+)

@@ -1,0 +1,188 @@
+"""The statistics: each function is the command of its name, and each keyword the flag of its name."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Literal, TypedDict
+
+from ._estimates import Estimates, estimate
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+# Results, a path or a frame.
+Table = object
+Columns = str | Sequence[str]
+RateMethod = Literal["exact", "byar", "log-normal", "wald"]
+
+
+class Scale(TypedDict, total=False):
+    """Rates are for `per` person-years, by default 1, and limits are at `level`, by default 0.95."""
+
+    per: float
+    level: float
+
+
+class Query(Scale, total=False):
+    """Which rows of a table to use, and how to read it."""
+
+    by: Columns
+    where: str
+    outcome: str
+    events_column: str
+    days_column: str
+    months_column: str
+    years_column: str
+    sheet: str
+    delimiter: str
+    encoding: str
+    decimal: Literal[".", ","]
+    header_row: int
+
+
+def rates(table: Table, *, method: RateMethod | None = None, **query: Unpack[Query]) -> Estimates:
+    """The events, person-years and rate of each group, with limits that are exact by default.
+
+    Args:
+        table: `Results`, the path of a result or a table, or a frame with events and person-time.
+        query: `by` (columns to estimate for; outcomes are always kept apart), `where` (a SQL condition), `outcome`,
+            `per` (person-years), `level`, and the command's flags for reading a table, such as `events_column`.
+    """
+    return estimate("rates", {"table": table}, {"method": method, **query})
+
+
+def rate(
+    events: float | None = None,
+    *,
+    person_years: float | None = None,
+    person_months: float | None = None,
+    person_days: float | None = None,
+    population: Mapping[float, float] | Mapping[str, float] | Mapping[datetime.date, float] | None = None,
+    method: RateMethod | None = None,
+    **scale: Unpack[Scale],
+) -> Estimates:
+    """The rate of some events in some time, as `persontime rates` gives it without a table.
+
+    Give the time in one unit, or the size of a `population` at some dates or decimal years.
+    """
+    time = {"person_years": person_years, "person_months": person_months, "person_days": person_days}
+    return estimate("rates", {}, {"events": events, **time, "population": population, "method": method, **scale})
+
+
+def compare(
+    table: Table,
+    *,
+    exposure: str | None = None,
+    reference: object = None,
+    adjust: Columns = (),
+    **query: Unpack[Query],
+) -> Estimates:
+    """Rate ratios, differences and attributable fractions of the levels of `exposure` against its `reference`.
+
+    They are crude, and pooled over the columns `adjust` by Mantel-Haenszel. `table` and `query` are as in `rates`.
+    """
+    flags = {"exposure": exposure, "reference": reference, "adjust": adjust}
+    return estimate("compare", {"table": table}, {**flags, **query})
+
+
+def standardize(
+    table: Table,
+    *,
+    standard: Literal["us2000", "who", "esp2013", "segi"] | None = None,
+    weights: Table = None,
+    internal: bool = False,
+    internal_where: str | None = None,
+    reference: Table = None,
+    reference_per: float | None = None,
+    age: str | None = None,
+    over: Columns = (),
+    **query: Unpack[Query],
+) -> Estimates:
+    """Standardized rates, or the SIR or SMR against `reference`. `table` and `query` are as in `rates`.
+
+    Give one of the first five keywords.
+
+    Args:
+        standard: Weights by a built-in population.
+        weights: Weights by this table's `weight`, `population` or person-time.
+        internal: Weights by the person-time of all groups together.
+        internal_where: Weights by the person-time of the rows that pass this SQL condition.
+        reference: A table of events and person-time, or with a `rate` for `reference_per` person-years.
+        age: The column of age.
+        over: The columns to standardize over; by default those shared with the other table, or else age.
+    """
+    others = {name: other for name, other in [("weights", weights), ("reference", reference)] if other is not None}
+    to = {"standard": standard, "internal": internal, "internal_where": internal_where, "reference_per": reference_per}
+    return estimate("standardize", {"table": table, **others}, {**to, "age": age, "over": over, **query})
+
+
+def regress(
+    table: Table,
+    *,
+    terms: Columns,
+    reference: Mapping[str, object] | None = None,
+    quasi: bool = False,
+    **query: Unpack[Query],
+) -> Estimates:
+    """Adjusted rate ratios by Poisson regression. `table` and `query` are as in `rates`.
+
+    Args:
+        terms: Columns as factors, "linear(COLUMN)" for a slope, "A:B" for an interaction, and "A*B" for all three.
+        reference: The reference level of some factors, as in `{"sex": "M"}`.
+        quasi: Whether to scale the variances by the dispersion.
+    """
+    return estimate("regress", {"table": table}, {"terms": terms, "reference": reference, "quasi": quasi, **query})
+
+
+def cox(
+    table: Table,
+    *,
+    terms: Columns,
+    reference: Mapping[str, object] | None = None,
+    strata: Columns = (),
+    **query: Unpack[Query],
+) -> Estimates:
+    """Hazard ratios by Cox regression, from a result with `output.at_risk` or a table like its `at_risk()`.
+
+    Each combination of `strata` has a baseline hazard of its own. The other arguments are as in `regress`.
+    """
+    return estimate("cox", {"table": table}, {"terms": terms, "reference": reference, "strata": strata, **query})
+
+
+def risk(
+    table: Table,
+    *,
+    at: int | Sequence[int] | Literal["all"] | None = None,
+    method: Literal["aalen-johansen", "kaplan-meier"] | None = None,
+    from_: int | None = None,
+    **query: Unpack[Query],
+) -> Estimates:
+    """Cumulative incidence and the log-rank test, from a result with `output.at_risk` or a table like its `at_risk()`.
+
+    Args:
+        at: Days of the time scale, or "all" for every day with an event; by default a few round times.
+        method: Whether competing events rule the event out, as by default, or censor.
+        from_: Gives the risk of those who are free of any event at the end of this day.
+        query: As in `rates`.
+    """
+    return estimate("risk", {"table": table}, {"at": at, "method": method, "from": from_, **query})
+
+
+def power(
+    *,
+    rate: float,
+    ratio: float | None = None,
+    person_years: float | None = None,
+    power: float | None = None,
+    exposed_share: float | None = None,
+    **scale: Unpack[Scale],
+) -> Estimates:
+    """Solves for the one of `ratio`, `person_years` and `power` that is left out. The power is 0.8 by default.
+
+    Args:
+        rate: The rate of the unexposed, for `per` person-years.
+        exposed_share: The share of the person-time that is exposed.
+    """
+    flags = {"ratio": ratio, "person_years": person_years, "power": power, "exposed_share": exposed_share}
+    return estimate("power", {}, {"rate": rate, **flags, **scale})

@@ -1,0 +1,78 @@
+//! The statistics, by way of the command's own flags, so that both check and answer alike.
+
+use std::ffi::OsString;
+use std::fs::File;
+use std::panic::AssertUnwindSafe;
+use std::path::PathBuf;
+
+use arrow_ipc::writer::StreamWriter;
+use arrow_schema::ArrowError;
+use persontime::polars::prelude::CompatLevel;
+use persontime_command::caught;
+use polars_arrow::array::{Array, StructArray};
+use polars_arrow::datatypes::{ArrowDataType, Field};
+use polars_arrow::ffi::export_iterator;
+use pyo3::prelude::*;
+use pyo3::types::PyCapsule;
+
+use crate::error::{exception, other, unreadable};
+use crate::feed::{Feed, Frame};
+use crate::task::reading;
+
+/// Estimates, whose table any library can take as an Arrow stream.
+#[pyclass(frozen, module = "persontime._native")]
+pub(crate) struct Answer {
+    #[pyo3(get)]
+    title: String,
+    #[pyo3(get)]
+    notes: Vec<String>,
+    /// As the command prints it.
+    #[pyo3(get)]
+    text: String,
+    table: StructArray,
+}
+
+#[pymethods]
+impl Answer {
+    #[pyo3(signature = (requested_schema=None))]
+    fn __arrow_c_stream__<'py>(
+        &self,
+        py: Python<'py>,
+        requested_schema: Option<Bound<'py, PyAny>>,
+    ) -> PyResult<Bound<'py, PyCapsule>> {
+        // The interface lets a producer keep its own schema.
+        drop(requested_schema);
+        let field = Field::new("".into(), self.table.dtype().clone(), false);
+        let stream = export_iterator(Box::new(std::iter::once(Ok(self.table.to_boxed()))), field);
+        PyCapsule::new_with_value(py, stream, c"arrow_array_stream")
+    }
+}
+
+#[pyfunction]
+pub(crate) fn estimate(py: Python<'_>, arguments: Vec<OsString>) -> PyResult<Answer> {
+    reading(py, move || {
+        let (estimates, text) = persontime_command::estimate(arguments)?;
+        let (mut fields, mut arrays) = (Vec::new(), Vec::new());
+        for column in estimates.table.columns() {
+            let array = column.as_materialized_series().rechunk().to_arrow(0, CompatLevel::newest());
+            fields.push(Field::new(column.name().clone(), array.dtype().clone(), true));
+            arrays.push(array);
+        }
+        let table = StructArray::try_new(ArrowDataType::Struct(fields), estimates.table.height(), arrays, None);
+        Ok(Answer { title: estimates.title, notes: estimates.notes, text, table: table.map_err(other)? })
+    })
+}
+
+/// Writes a frame as a file, which the statistics then read like any other.
+#[pyfunction]
+pub(crate) fn save_frame(py: Python<'_>, name: &str, frame: Frame, path: PathBuf) -> PyResult<()> {
+    let failed = |cause: ArrowError| exception(other(format!("cannot write {}: {cause}", path.display())));
+    let (schema, mut feed) = Feed::open(py, frame).map_err(|cause| unreadable(py, name, cause))?;
+    let file = File::create(&path).map_err(|cause| failed(cause.into()))?;
+    let mut writer = StreamWriter::try_new_buffered(file, &schema).map_err(failed)?;
+    while let Some(batch) = feed.next(py).map_err(|cause| unreadable(py, name, cause))? {
+        py.detach(|| caught(AssertUnwindSafe(|| Ok(writer.write(&batch))))).map_err(exception)?.map_err(failed)?;
+        py.check_signals()?;
+    }
+    writer.finish().and_then(|()| writer.flush()).map_err(failed)
+}
