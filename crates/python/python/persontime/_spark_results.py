@@ -1,0 +1,85 @@
+"""A result whose tables of persons are still on Spark's executors."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+
+import pyarrow as pa
+from pyspark.sql import DataFrame
+from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
+
+from ._engine import StrPath
+from ._errors import StudyError
+from ._results import Results
+from ._spark_task import unpack
+
+# A table left as a file may give an id or a stratum column a type that Spark lacks.
+_WIDER = {
+    pa.uint8(): pa.int16(),
+    pa.uint16(): pa.int32(),
+    pa.uint32(): pa.int64(),
+    pa.uint64(): pa.decimal128(20, 0),
+    pa.float16(): pa.float32(),
+    pa.date64(): pa.date32(),
+    pa.string_view(): pa.string(),
+}
+
+
+@dataclass(frozen=True)
+class Distributed:
+    """The cached rows of the tasks, the columns of each table among them, and the folder of one variant."""
+
+    pieces: DataFrame
+    heads: Mapping[str, pa.Schema]
+    prefix: str = ""
+
+    def table(self, key: str) -> DataFrame:
+        path = f"{self.prefix}{key}.parquet"
+        if path not in self.heads:
+            raise StudyError(f"the result has no table `{key}`\nhelp: set `{key} = true` under [output]")
+        schema = from_arrow_schema(pa.schema([(it.name, _WIDER.get(it.type, it.type)) for it in self.heads[path]]))
+        own = self.pieces.where(self.pieces.file == path).select("piece")
+        return own.mapInArrow(partial(unpack, schema=to_arrow_schema(schema, timezone="UTC")), schema)
+
+
+class SparkResults(Results):
+    """What `persontime.spark.run` gives: `Results` whose tables of persons are Spark DataFrames, and not in `folder`.
+
+    Their rows stay in Spark's cache until `unpersist`. Spark runs a shard again if it needs rows that are gone.
+    """
+
+    def __init__(self, folder: StrPath, distributed: Distributed) -> None:
+        super().__init__(folder)
+        self._distributed = distributed
+
+    @property
+    def scenarios(self) -> dict[str, SparkResults]:  # type: ignore[override]
+        """The result of each scenario, by its name."""
+        found = {}
+        for name, stored in super().scenarios.items():
+            prefix = f"{stored.folder.relative_to(self.folder).as_posix()}/"
+            found[name] = scenario = SparkResults.__new__(SparkResults)
+            vars(scenario).update(vars(stored), _distributed=replace(self._distributed, prefix=prefix))
+        return found
+
+    def episodes(self) -> DataFrame:  # type: ignore[override]
+        """Each person's episodes, unless the study set `output.episodes = false`."""
+        return self._distributed.table("episodes")
+
+    def person_months(self) -> DataFrame:  # type: ignore[override]
+        """Each person's time at risk by month, if the study set `output.person_months`."""
+        return self._distributed.table("person_months")
+
+    def intervals(self) -> DataFrame:  # type: ignore[override]
+        """Each person's time at risk as intervals, if the study set `output.intervals`."""
+        return self._distributed.table("intervals")
+
+    def cohort(self) -> DataFrame:  # type: ignore[override]
+        """Each person followed, from entry to exit, if the study set `output.cohort`."""
+        return self._distributed.table("cohort")
+
+    def unpersist(self) -> None:
+        """Frees the cached tables of persons, of the study and all its scenarios. The other tables stay."""
+        self._distributed.pieces.unpersist(blocking=True)
