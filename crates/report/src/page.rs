@@ -43,8 +43,9 @@ pub fn render_adjusted(
         });
     }
     let study = &sources[0];
-    // What a release has among its warnings says how it was made.
-    let warnings = if manifest.release.is_some() { Vec::new() } else { manifest.warnings_with(scenarios) };
+    // The notes that say what a release or a shard is stand at the top.
+    let mut warnings = if manifest.release.is_some() { Vec::new() } else { manifest.warnings_with(scenarios) };
+    warnings.retain(|warning| manifest.shard.is_none_or(|shard| *warning != shard.warning()));
     let mut sections = vec![answer::section(study)];
     sections.extend(trends::sections(study));
     let others = [
@@ -80,6 +81,7 @@ fn page(manifest: &Manifest, warnings: usize, sections: &[Section]) -> Markup {
                 p.note { "From " (setting("start")) " to " (setting("end")) ". Run on " (finished) " UTC." }
                 nav { @for section in sections { a href={ "#" (section.id) } { (section.title) } } }
                 @if manifest.release.is_some() { @for note in &manifest.warnings { p.warning { (note) } } }
+                @if let Some(shard) = manifest.shard { p.warning { (quality::with_code(&shard.warning())) } }
                 @if warnings > 0 {
                     p.warning {
                         "Read " a href="#quality" { @if warnings == 1 { "the warning" } @else { "the " (warnings) " warnings" } }
@@ -106,6 +108,7 @@ fn methods_section(study: &Source<'_>) -> Section {
                 " Ratios " (study.adjustment()) " are Mantel-Haenszel estimates with Greenland and Robins's \
                  variance, to which a stratum adds only if both sides have time in it. They are adjusted for nothing else."
             }
+            @if study.is_rounded() { " All of them come from rounded counts, and no interval allows for that." }
         }
     };
     Section { id: "methods", title: "Methods", body }

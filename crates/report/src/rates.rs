@@ -114,21 +114,27 @@ impl Rates {
         let mut sums = table.sums(&groupings, ["events", "person_days"])?;
         let trends = scales.iter().map(|&(scale, _)| scale).zip(sums.split_off(1 + treatments.len())).collect();
 
+        // A column that is empty throughout adjusts for nothing.
+        let adjusted_for = adjust.iter().enumerate().filter_map(|(at, key)| {
+            let mut is_known = sums[1..].iter().flatten().map(|(values, _)| values[2 + at] != Value::Null);
+            let caveat = if is_known.clone().all(|it| it) { "" } else { " where known" };
+            is_known.any(|it| it).then(|| in_words(key) + caveat)
+        });
+        let adjusted_for: Vec<_> = adjusted_for.collect();
+
         let mut outcomes: Vec<_> = names(manifest, "outcome").map(Some).collect();
         outcomes.extend(outcomes.is_empty().then_some(None));
         let outcome = |name: Option<&str>| {
             let is_own = move |(values, _): &&(Vec<Value>, [f64; 2])| values[0].text() == name;
             let all = sums[0].iter().find(is_own).map(|&(_, [events, days])| Counts { events, days });
             let groups = treatments.iter().zip(&sums[1..]);
-            let groups = groups.flat_map(|(column, sums)| compare(manifest, column, sums.iter().filter(is_own)));
+            let groups = groups.flat_map(|(column, sums)| {
+                compare(manifest, column, !adjusted_for.is_empty(), sums.iter().filter(is_own))
+            });
             Outcome { name: name.map(str::to_owned), all, groups: groups.collect() }
         };
-        Ok(Rates {
-            outcomes: outcomes.into_iter().map(outcome).collect(),
-            adjusted_for: adjust.iter().map(in_words).collect(),
-            lead: lead.map(str::to_owned),
-            trends,
-        })
+        let outcomes = outcomes.into_iter().map(outcome).collect();
+        Ok(Rates { outcomes, adjusted_for, lead: lead.map(str::to_owned), trends })
     }
 }
 
@@ -143,14 +149,17 @@ pub(crate) fn level_order(level: &str) -> (Option<usize>, &str) {
 }
 
 /// The level of `column` that the others are compared with: `unexposed`, or the first arm as in the baseline table.
-/// If that has no time, the first by name.
+/// If that has no time, the next arm, or the first state by name.
 pub(crate) fn reference<'a>(
     manifest: &Manifest,
     column: &str,
     levels: impl Iterator<Item = &'a str>,
 ) -> Option<&'a str> {
-    let first_arm = manifest.study["cohort"]["new_users"]["of"][0].as_str().filter(|_| column == "arm");
-    levels.min_by_key(|&level| (level != first_arm.unwrap_or("unexposed"), level))
+    let arms = manifest.study["cohort"]["new_users"]["of"].as_array().filter(|_| column == "arm");
+    levels.min_by_key(|&level| match arms {
+        Some(arms) => (arms.iter().position(|arm| arm == level), level),
+        None => (Some(usize::from(level != "unexposed")), level),
+    })
 }
 
 fn adjustment<'a>(table: &'a Table, treatments: &[&str], asked: Option<&[String]>) -> Result<Vec<Key<'a>>, Error> {
@@ -178,7 +187,7 @@ fn in_words(key: &Key<'_>) -> String {
         Key::Column("year") | Key::Period(..) => "calendar year",
         Key::Column("age" | "age_group") => "age band",
         Key::Column("followup") => "time since entry",
-        Key::Column(name) => name,
+        other => other.column(),
     }
     .to_owned()
 }
@@ -197,6 +206,7 @@ fn scales(table: &Table) -> Vec<(Scale, [Key<'static>; 2])> {
 fn compare<'a>(
     manifest: &Manifest,
     column: &str,
+    is_adjusted: bool,
     cells: impl Iterator<Item = &'a (Vec<Value>, [f64; 2])>,
 ) -> Vec<Group> {
     let mut levels = BTreeMap::<_, (Counts, BTreeMap<&[Value], [f64; 2]>)>::new();
@@ -218,8 +228,7 @@ fn compare<'a>(
         if !is_hidden {
             crude = RatePair { a: own.events, t1: own.days, b: base.events, t0: base.days }.exact_ratio(LEVEL);
             let pairs: Vec<_> = strata.iter().filter_map(pair).collect();
-            let is_crude = strata.keys().all(|stratum| stratum.is_empty());
-            adjusted = if is_crude { crude } else { MantelHaenszel::new(&pairs).ratio(LEVEL) };
+            adjusted = if is_adjusted { MantelHaenszel::new(&pairs).ratio(LEVEL) } else { crude };
         }
         Contrast { reference: reference.to_owned(), reference_counts: *base, crude, adjusted, is_hidden }
     };

@@ -38,12 +38,16 @@ pub(crate) enum Key<'a> {
     Column(&'a str),
     /// The period of so many months that a column's date is in, counted from January of the year 0.
     Period(&'a str, i64),
+    /// Keeps every row apart. Its value is NULL.
+    Row,
 }
 
 impl Key<'_> {
     pub(crate) fn column(&self) -> &str {
-        let (Key::Column(name) | Key::Period(name, _)) = self;
-        name
+        match self {
+            Key::Column(name) | Key::Period(name, _) => name,
+            Key::Row => "",
+        }
     }
 }
 
@@ -140,6 +144,9 @@ impl<'a> Coder<'a> {
 
     fn codes(&mut self, batch: &RecordBatch) -> Result<Vec<u32>, ArrowError> {
         match batch.column_by_name(self.key.column()) {
+            _ if self.key == Key::Row => {
+                Ok((0..batch.num_rows()).map(|_| code_of(&mut self.values, Value::Null)).collect())
+            }
             None => Ok(vec![0; batch.num_rows()]),
             Some(column) if let Key::Period(_, months) = self.key => self.number_codes(column, |day| {
                 let date = NaiveDate::from_epoch_days(day as i32).unwrap_or_default();

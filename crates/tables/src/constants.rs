@@ -16,8 +16,8 @@ const HIVE_NULL: &str = "__HIVE_DEFAULT_PARTITION__";
 /// A column that a file does not store.
 #[derive(Debug)]
 pub(crate) struct Constant {
-    name: String,
-    value: Option<String>,
+    pub(crate) name: String,
+    pub(crate) value: Option<String>,
     is_integer: bool,
 }
 

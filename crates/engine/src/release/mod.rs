@@ -104,6 +104,9 @@ fn describe(source: &Manifest, by: &[String], policy: Policy, left_out: &[String
     if !left_out.is_empty() {
         note += &format!(" Left out: {}.", left_out.join(", "));
     }
+    if !source.warnings.is_empty() {
+        note += &format!(" The run's warnings ({}) are not shared: ask for them.", source.warnings.len());
+    }
     let manifest = json!({
         "format": FORMAT,
         "program": PROGRAM,

@@ -43,6 +43,11 @@ impl fmt::Display for Policy {
             0 => write!(out, "Small counts are not hidden.")?,
             most => write!(out, "Counts from 1 to {most} are hidden, as are numbers that would give them away.")?,
         }
-        self.round.map_or(Ok(()), |step| write!(out, " Counts are rounded to multiples of {step}."))
+        self.round.map_or(Ok(()), |step| {
+            write!(
+                out,
+                " Counts are rounded to multiples of {step}, which moves rates and ratios, most where cells are small."
+            )
+        })
     }
 }

@@ -33,11 +33,14 @@ pub fn merge(folders: &[PathBuf], out: &Path, options: &Options, progress: &dyn 
             return Err(Error::usage(format!(
                 "{name} is a whole result\nhelp: merge the results of `run --shard I/N`"
             )));
-        } else if out.canonicalize().is_ok_and(|out| folder.canonicalize().is_ok_and(|folder| folder == out)) {
-            return Err(Error::usage(format!("{name} is one of the shards\nhelp: merge them into another folder")));
         }
         let mut stored = manifest.load_scenarios(folder)?;
         stored.insert(0, (folder.clone(), manifest));
+        if out.canonicalize().is_ok_and(|out| stored.iter().any(|(it, _)| it.canonicalize().is_ok_and(|it| it == out)))
+        {
+            let out = out.display();
+            return Err(Error::usage(format!("{out} holds one of the shards\nhelp: merge them into another folder")));
+        }
         Ok((Part::open(name, folder.join(SHARD))?, stored))
     };
     let (parts, stored): (Vec<_>, Vec<_>) = folders.iter().map(open).collect::<Result<_>>()?;

@@ -58,7 +58,9 @@ impl Shard {
 
     /// What a reader of its result has to know.
     pub fn warning(self) -> String {
-        format!("This is {self}, and counts only its own persons. `persontime merge` gives the whole result.")
+        format!(
+            "This is {self}: its counts and warnings are of its own persons. `persontime merge` gives the whole result."
+        )
     }
 }
 

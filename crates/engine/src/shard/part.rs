@@ -93,11 +93,12 @@ fn checksums(job: &Job<'_>) -> Result<Vec<(String, String)>> {
         let files = job.inputs.files(source).par_iter().filter(|file| !file.is_stream()).map(|file| {
             job.progress.go_on()?;
             let failed = |cause| Error::data(format!("cannot read {}: {cause}", file.path().display()));
-            // The folders may name a partition's value.
-            let name = file.path().strip_prefix(&table.files.base).unwrap_or(file.path()).iter().collect::<Vec<_>>();
-            Ok(format!("{name:?} {}", checksum::of_file(file.path()).map_err(failed)?))
+            // Its path is spelled as the study's was. Of that, only the values that its folders give it matter.
+            let constants: Vec<_> = file.constants().collect();
+            Ok(format!("{constants:?} {}", checksum::of_file(file.path()).map_err(failed)?))
         });
-        let files = files.collect::<Result<Vec<_>>>()?;
+        let mut files = files.collect::<Result<Vec<_>>>()?;
+        files.sort_unstable();
         inputs.push((format!("the files of `{}`", table.name.value), checksum::of_text(&files.concat())));
     }
     for (at, selection) in job.plan.selections.iter().enumerate() {

@@ -70,3 +70,49 @@ fn the_page_holds_no_id_and_says_when_nobody_is_at_risk() {
     assert_says(&page, &["Nobody has a day at risk", "person not in persons", "the 2 warnings"]);
     assert!(!page.contains("known8642") && !page.contains("stray8642"));
 }
+
+#[test]
+fn an_empty_column_is_not_said_to_be_adjusted_for() {
+    let project = Project::new();
+    project.edit(r#"["drug"]"#, "['drug', 'age', 'sex']").replace("persons.csv", ",,F", ",,").replace(
+        "persons.csv",
+        ",,M",
+        ",,",
+    );
+    project.replace("persons.csv", "1950-01-01", "").run().succeeds();
+    assert_says(&project.read("out/report.html"), &["Ratios adjusted for age band where known are", "sex: empty"]);
+}
+
+#[test]
+fn a_column_called_age_at_entry_is_no_mean_age() {
+    let project = Project::new();
+    project.replace("persons.csv", "sex", "age_at_entry").replace("persons.csv", ",,F", ",,");
+    project.edit(r#"["drug"]"#, "['age_at_entry']").run().succeeds();
+    // They are 49 and 70 on the first day.
+    assert_says(
+        &project.read("out/report.html"),
+        &["mean (SD)</th><td>59.5", "age_at_entry: M", "age_at_entry: empty"],
+    );
+}
+
+#[test]
+fn scenarios_are_told_as_they_ran() {
+    let project = Project::new();
+    project.append("study.toml", &["[cohort.new_users]", "of = ['drug']", "analysis = 'intention_to_treat'"]);
+    project.append("study.toml", &["[[scenario]]", "name = 'short'", "set = { cohort.lookback_days = 90 }"]);
+    project.append("study.toml", &["[[scenario]]", "name = 'old'", "set = { cohort.min_age = 99 }"]);
+    project.replace("events.csv", "2020-03-10", "2020-06-10").run().succeeds();
+    let said = ["set to 90 days but raised to the washout of 365 days", "There is no ratio for old,"];
+    assert_says(&project.read("out/report.html"), &said);
+}
+
+#[test]
+fn a_release_owns_up_to_rounding_warnings_and_losses() {
+    let project = Project::empty();
+    project.command(&["synth", "--persons", "4000", "--out", "."]).succeeds();
+    // Few of the young die, so those exits are hidden.
+    project.set("[cohort]", "max_age = 44").edit("lag_days = 1", "extension_days = 0").run().succeeds();
+    project.command(&["release", "out", "--out", "share", "--by", "nsaid", "--round", "10"]).succeeds();
+    let said = ["come from rounded counts", "are not shared", "<td class=\"\">hidden", "Over 20% were lost"];
+    assert_says(&project.read("share/report.html"), &said);
+}

@@ -104,6 +104,19 @@ fn other_inputs_are_noticed_though_their_size_is_the_same() {
 }
 
 #[test]
+fn the_study_may_be_named_in_any_way_but_a_partition_may_not_be_renamed() {
+    let project = Project::new();
+    project.write("fills/site=a/0.csv", &project.read("fills.csv"));
+    project.edit(r#""fills.csv""#, &format!("'{}'", project.path("fills").display()));
+    let (project, absolute) = (sharded(project), |project: &Project| project.path("study.toml").display().to_string());
+    project.command(&["run", &absolute(&project), "--shard", "2/3", "--out", "2"]).succeeds();
+    merge(&project, "1 2 3").succeeds();
+    fs::rename(project.path("fills/site=a"), project.path("fills/site=b")).unwrap();
+    shard(&project, 2, &[]).succeeds();
+    merge(&project, "1 2 3").fails(3, &["files of `fills`"]);
+}
+
+#[test]
 fn what_cannot_be_merged_is_refused_before_any_file_is_opened() {
     let project = Project::new();
     for wrong in ["0/3", "4/3", "1/0", "2", "a/b"] {

@@ -10,7 +10,7 @@ pub(super) fn eligibility(study: &Value) -> Vec<String> {
     let cohort = &study["cohort"];
     let period = date(&study["study"]["start"]).zip(date(&study["study"]["end"]));
     let period = period.map(|(start, end)| format!("the study period was {start} to {end}, inclusive"));
-    let sentences = [period, eligible_day(cohort), coverage(cohort), gaps(cohort)];
+    let sentences = [period, eligible_day(cohort), unknown_age(study), coverage(cohort), gaps(cohort)];
     sentences.into_iter().flatten().chain(table_filters(study)).collect()
 }
 
@@ -33,13 +33,20 @@ pub(super) fn follow_up(cohort: &Value) -> Vec<String> {
 fn eligible_day(cohort: &Value) -> Option<String> {
     let lookback = positive(&cohort["lookback_days"]);
     let criteria = [
-        Some("was alive and enrolled".into()),
+        Some("was enrolled and not known to have died".into()),
         lookback.map(|it| format!("had been continuously enrolled for {} before it", the_days(it))),
         ages(cohort).map(|ages| format!("was aged {ages}")),
         names(&cohort["only_while"], "and").map(|conditions| format!("met the definition of {conditions}")),
     ];
     let criteria = joined(&criteria.into_iter().flatten().collect::<Vec<_>>(), "and");
     cohort.is_object().then(|| format!("a day in the period was eligible if the person {criteria}"))
+}
+
+fn unknown_age(study: &Value) -> Option<String> {
+    let (cohort, output) = (&study["cohort"], &study["output"]);
+    let is_timed = output["time_scale"] == "age" && (output["intervals"] == true || output["at_risk"] == true);
+    let is_limited = cohort["min_age"].is_u64() || cohort["max_age"].is_u64();
+    (is_timed || is_limited).then(|| "persons without a birth date were left out".into())
 }
 
 fn ages(cohort: &Value) -> Option<String> {
@@ -130,7 +137,7 @@ fn new_user_follow_up(cohort: &Value, design: &Value) -> Vec<String> {
     let switch = if offset == 0 { "the day before" } else { "the day of" };
     let ends = [
         Some("the end of the study period".into()),
-        Some("death".into()),
+        Some("a recorded death".into()),
         Some("the end of continuous enrollment".into()),
         positive(&design["max_days"]).map(|most| format!("{} of follow-up", days(most))),
         names(&cohort["only_while"], "or").map(|it| format!("the day before {it} ceased to hold")),

@@ -30,7 +30,9 @@ fn supply(exposure: &Value) -> Option<String> {
         Some(default) => format!("was given {}", days(default.min(most.unwrap_or(default)))),
         None => "was left out".into(),
     };
-    Some(format!("each fill lasted for its days' supply{cap}, and one with a missing or zero supply {missing}"))
+    Some(format!(
+        "each fill lasted for its days' supply{cap}, and one with a missing or zero supply {missing}; a negative supply cancelled a matching fill"
+    ))
 }
 
 fn refills(exposure: &Value) -> Option<String> {

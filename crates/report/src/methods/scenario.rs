@@ -32,19 +32,25 @@ pub(super) fn sentences(study: &Value) -> Vec<String> {
         return Vec::new();
     }
     let mut sentences = vec![format!("the analysis was repeated in {}", counted(scenarios.len() as u64, "scenario"))];
-    sentences.extend(scenarios.iter().take(2 * MOST_ITEMS).filter_map(changes));
+    sentences.extend(scenarios.iter().take(2 * MOST_ITEMS).filter_map(|scenario| changes(study, scenario)));
     if scenarios.len() > 2 * MOST_ITEMS {
         sentences.push("the other scenarios are in the study file".into());
     }
     sentences
 }
 
-fn changes(scenario: &Value) -> Option<String> {
+fn changes(study: &Value, scenario: &Value) -> Option<String> {
+    let washout = [&scenario["set"]["cohort.new_users.washout_days"], &study["cohort"]["new_users"]["washout_days"]];
+    let washout = washout.into_iter().find_map(Value::as_u64);
     let settings = scenario["set"].as_object()?.iter().map(|(path, value)| {
         let (owner, key) = path.rsplit_once('.').unwrap_or(("", path));
+        let change = match washout.filter(|&it| path == "cohort.lookback_days" && value.as_u64() < Some(it)) {
+            Some(washout) => format!("{} but raised to the washout of {}", change(key, value), days(washout)),
+            None => change(key, value),
+        };
         match LABELS.iter().find(|(known, _)| *known == key) {
-            Some((_, label)) => ((format!("{label} of "), change(key, value)), owner_name(owner)),
-            None => ((String::new(), change(key, value)), path.clone()),
+            Some((_, label)) => ((format!("{label} of "), change), owner_name(owner)),
+            None => ((String::new(), change), path.clone()),
         }
     });
     let clause = |((label, change), owners): ((String, String), Vec<String>)| {

@@ -46,7 +46,7 @@ fn a_bare_study_has_only_its_period_and_eligible_days() {
         paragraphs(&resolved("")),
         [
             "The study period was 1 January 2020 to 31 December 2021, inclusive. A day in the period was eligible if \
-             the person was alive and enrolled. Only the rows of enrollment where plan = 'HMO' were used.",
+             the person was enrolled and not known to have died. Only the rows of enrollment where plan = 'HMO' were used.",
             "Persons entered the cohort on their first eligible day, and only eligible days were followed.",
         ]
     );
@@ -88,7 +88,7 @@ fn the_day_of_a_switch_is_followed_unless_the_index_day_is() {
     assert_says(&design("start_offset_days = 0"), &["began on the index day", "the day before the first later fill"]);
     assert_says(
         &design("analysis = 'intention_to_treat'\nmax_days = 90"),
-        &["the end of the study period, death, the end of continuous enrollment and 90 days of follow-up."],
+        &["the end of the study period, a recorded death, the end of continuous enrollment and 90 days of follow-up."],
     );
 }
 

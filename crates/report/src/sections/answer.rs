@@ -57,7 +57,7 @@ fn findings(study: &Source<'_>) -> Markup {
             " as high in "
             @if group.column == "arm" { "the " i { (group.level) } " arm as in the " i { (contrast.reference) } " arm" }
             @else { i { (group.column) } "-" (group.level) " time as in " (contrast.reference) " time" }
-            " (95% confidence interval " (limits(contrast.adjusted)) "; " (study.adjustment()) ")."
+            " (95% confidence interval " (limits(contrast.adjusted)) "; " (study.adjustment()) @if study.is_rounded() { "; from rounded counts" } ")."
         }
     } }
 }

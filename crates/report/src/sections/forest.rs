@@ -7,7 +7,7 @@ use persontime_stats::Interval;
 
 use super::{Section, Source};
 use crate::chart::{Axis, Pen, across};
-use crate::numbers::{count, estimate};
+use crate::numbers::{count, estimate, listed};
 use crate::rates::{Contrast, Group};
 use crate::table::distinct;
 
@@ -45,6 +45,8 @@ pub(crate) fn section<'a>(sources: &'a [Source<'a>]) -> Option<Section> {
     rows.sort_by_cached_key(|row| outcomes.iter().position(|outcome| *outcome == row.outcome));
     let ends = rows.iter().map(Row::ratio).flat_map(|ratio| [ratio.lower, ratio.estimate, ratio.upper]);
     let axis = Axis::of_ratios("Rate ratio (log scale)", ends);
+    let absent = sources[1..].iter().filter(|it| rows_of(it, false).next().is_none());
+    let absent: Vec<_> = absent.filter_map(|it| it.scenario.map(str::to_owned)).collect();
     let body = html! { figure data-chart="forest" {
         table.forest {
             thead { tr { th.name { "Analysis" } th.wide { "Events" } td.drawing { (scale(&axis)) } th { "Rate ratio" small { "(95%\u{a0}CI)" } } } }
@@ -62,6 +64,7 @@ pub(crate) fn section<'a>(sources: &'a [Source<'a>]) -> Option<Section> {
         figcaption {
             "Rate ratios with 95% confidence intervals, " (study.adjustment()) " unless a row says otherwise. "
             @if sources.len() > 1 { "A scenario is the study with some settings changed; the methods say which. " }
+            @if !absent.is_empty() { "There is no ratio for " (listed(&absent)) ", with no two levels at risk among the strata. " }
             "An arrow marks a value beyond the scale."
         }
     } };

@@ -39,7 +39,7 @@ pub(crate) fn section(study: &Source<'_>) -> Result<Option<Section>, Error> {
         } }
         figcaption {
             "The Aalen-Johansen estimate of the risk of a first event, with 95% confidence intervals, not adjusted. \
-             Death and the study's competing events compete."
+             Recorded deaths and competing events, where the study has any, compete."
             @if scale != "followup" {
                 " Persons enter late on this scale, and an event while few are at risk sways the rest of a curve."
             }

@@ -43,7 +43,11 @@ impl Source<'_> {
 
     fn is_recurrent(&self, outcome: &str) -> bool {
         let mut outcomes = self.manifest.study["outcome"].as_array().into_iter().flatten();
-        outcomes.any(|it| it["name"] == outcome && it["recurrent"] == true)
+        outcomes.any(|it| it["name"] == outcome && it["recurrent"] == true && it["washout_days"] != "forever")
+    }
+
+    pub(crate) fn is_rounded(&self) -> bool {
+        self.manifest.release.is_some_and(|policy| policy.round.is_some())
     }
 
     /// What its main ratios are, as in "adjusted for age band and sex".

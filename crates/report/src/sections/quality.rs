@@ -27,7 +27,7 @@ pub(crate) fn section(study: &Source<'_>, warnings: &[String]) -> Result<Option<
     } } };
     let body = html! {
         @for warning in warnings { p.warning { (with_code(warning)) } }
-        @if warnings.is_empty() { p { "The run gave no warning." } }
+        @if study.manifest.warnings.is_empty() && warnings.is_empty() { p { "The run gave no warning." } }
         (table(&input_head, &inputs))
         @if faults.is_empty() { p { "Every selected row was used as it stood." } } @else { (table(&fault_head, &rows)) }
     };
@@ -35,6 +35,6 @@ pub(crate) fn section(study: &Source<'_>, warnings: &[String]) -> Result<Option<
 }
 
 /// Sets what a message has between backticks as code.
-fn with_code(message: &str) -> Markup {
+pub(crate) fn with_code(message: &str) -> Markup {
     html! { @for (at, part) in message.split('`').enumerate() { @if at % 2 == 1 { code { (part) } } @else { (part) } } }
 }

@@ -103,6 +103,11 @@ impl DataFile {
         self
     }
 
+    /// The name and value of each column that it does not store.
+    pub fn constants(&self) -> impl Iterator<Item = (&str, Option<&str>)> {
+        self.constants.iter().map(|constant| (constant.name.as_str(), constant.value.as_deref()))
+    }
+
     fn constant(&self, position: usize) -> Option<&Constant> {
         self.constants.get(position.checked_sub(self.fields.len() - self.constants.len())?)
     }
