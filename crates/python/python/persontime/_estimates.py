@@ -50,14 +50,19 @@ def estimate(command: str, tables: Mapping[str, object], flags: Mapping[str, obj
     with ExitStack() as stack:
         paths = {name: _path(name, table, stack) for name, table in tables.items()}
         arguments = [argument for name, item in {**flags, **paths}.items() for argument in _arguments(name, item)]
+
+        def named(text: str) -> str:
+            # A frame's temporary file means nothing to the caller.
+            for name in filter(lambda name: has_arrow_stream(tables[name]), tables):
+                text = text.replace(str(paths[name]), f"<frame {name}>")
+            return text
+
         try:
             answer = _native.estimate([command, *arguments])
         except Error as error:
-            # A frame's temporary file means nothing to the caller.
-            for name in filter(lambda name: has_arrow_stream(tables[name]), tables):
-                error.args = (str(error).replace(str(paths[name]), f"<frame {name}>"),)
+            error.args = (named(str(error)),)
             raise
-    return Estimates(pl.DataFrame(answer), answer.title, answer.notes, answer.text)
+    return Estimates(pl.DataFrame(answer), named(answer.title), list(map(named, answer.notes)), named(answer.text))
 
 
 def _path(name: str, table: object, stack: ExitStack) -> Path:

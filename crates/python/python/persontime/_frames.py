@@ -49,15 +49,24 @@ def _is(item: object, library: str, kind: str) -> bool:
 
 def _polars(frame: Frame) -> Iterator[object]:
     # As one stream, it would first be copied into one chunk.
-    yield frame.clear()
-    yield from frame.iter_slices(ROWS_IN_A_PIECE)
+    yield _standard(frame.clear())
+    yield from map(_standard, frame.iter_slices(ROWS_IN_A_PIECE))
 
 
 def _lazy(frame: Frame) -> Iterator[object]:
     import polars as pl
 
-    yield pl.DataFrame(schema=frame.collect_schema())
-    yield from frame.collect_batches()
+    yield _standard(pl.DataFrame(schema=frame.collect_schema()))
+    yield from map(_standard, frame.collect_batches())
+
+
+def _standard(frame: Frame) -> object:
+    """With text for the types that Polars exports in its own way. Objects would arrive as addresses, and pass for ids."""
+    import polars as pl
+
+    objects = [column for column in frame if column.dtype == pl.Object]
+    texts = [pl.Series(each.name, [it if it is None else str(it) for it in each], pl.String) for each in objects]
+    return frame.with_columns(texts).cast(dict.fromkeys([pl.Int128, pl.UInt128, pl.Null], pl.String))
 
 
 def _duckdb(relation: Frame) -> Iterator[object]:
@@ -85,13 +94,14 @@ def _pandas(frame: Frame) -> Iterator[object]:
 
 
 def _typed(column: Frame) -> tuple[Frame, object]:
-    """A column of pandas and, if its pieces could differ in it, its Arrow type. Mixed values are read as text."""
+    """A column of pandas and one Arrow type for all its pieces: text, if no other fits."""
     import pyarrow as pa
 
-    try:
-        return column, pa.array(column, from_pandas=True).type if column.dtype.kind == "O" else None
-    except (pa.ArrowException, OverflowError):
-        return column.astype(object).map(str, na_action="ignore"), pa.string()
+    # A period would arrive as a count from 1970.
+    if not isinstance(column.dtype, sys.modules["pandas"].PeriodDtype):
+        with suppress(pa.ArrowException, OverflowError):
+            return column, pa.array(column if column.dtype.kind == "O" else column.iloc[:0], from_pandas=True).type
+    return column.astype(object).map(str, na_action="ignore"), pa.string()
 
 
 _KINDS = (
