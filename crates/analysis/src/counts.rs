@@ -113,7 +113,7 @@ impl Counts {
 
     pub(crate) fn of(source: &Source<'_>, within: &[String]) -> Result<Counts> {
         let (events, (time, units_in_a_year)) = (events_column(source)?, time_column(source)?);
-        let mut notes = Vec::from_iter(source.shard_note());
+        let mut notes = Vec::from_iter(source.caveat());
         if source.query.years_column.is_none() && time.eq_ignore_ascii_case("population") {
             notes.push("`Population` is read as person-years, as in a CDC WONDER export.".to_owned());
         }

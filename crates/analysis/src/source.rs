@@ -6,7 +6,7 @@ use std::sync::Arc;
 use arrow_array::builder::StringBuilder;
 use arrow_array::{ArrayRef, Float64Array, RecordBatch, StringArray};
 use arrow_schema::DataType;
-use persontime_engine::{MANIFEST, Manifest};
+use persontime_engine::{MANIFEST, Manifest, Policy, Shard};
 use persontime_study::nearest;
 use persontime_tables::{Batch, Column, Filter, ReadOptions, Scan, Slot, Table, typed_labels};
 use polars::prelude::DataFrame;
@@ -39,6 +39,9 @@ impl<'q> Source<'q> {
                 )));
             }
             (path.join(file), Some(manifest))
+        } else if path.join("study.toml").exists() {
+            let help = "name the folder that `persontime run` wrote with `--out`";
+            return Err(usage(format!("{} holds a study, and no result\nhelp: {help}", path.display())));
         } else {
             let is_listed =
                 |it: &Manifest| it.outputs.iter().any(|output| path.file_name() == Some(output.file.as_ref()));
@@ -107,7 +110,7 @@ impl<'q> Source<'q> {
                     texts.extend((0..rows.len()).map(|row| labels.get(row)));
                 }
                 for (&slot, values) in slots[labels.len()..].iter().zip(&mut values) {
-                    values.extend(amounts(&batch, slot, &rows)?);
+                    values.extend(amounts(&batch, slot, &rows, self.release().is_some())?);
                 }
             }
         }
@@ -131,9 +134,14 @@ impl<'q> Source<'q> {
         })
     }
 
-    /// What to say if the table is of some of the persons only.
-    pub(crate) fn shard_note(&self) -> Option<String> {
-        self.manifest.as_ref()?.shard.map(persontime_engine::Shard::warning)
+    fn release(&self) -> Option<Policy> {
+        self.manifest.as_ref()?.release
+    }
+
+    /// What to say if the table is of some of the persons only, or is rounded.
+    pub(crate) fn caveat(&self) -> Option<String> {
+        let rounded = |step| format!("The counts are rounded to multiples of {step}, which no limit allows for.");
+        self.manifest.as_ref()?.shard.map(Shard::warning).or_else(|| self.release()?.round.map(rounded))
     }
 
     /// The settings of an outcome in the study behind the table, if that is known.
@@ -200,9 +208,13 @@ impl<'q> Selector<'q> {
     }
 }
 
-fn amounts(batch: &Batch, slot: Slot, rows: &[u32]) -> Result<Vec<f64>> {
+fn amounts(batch: &Batch, slot: Slot, rows: &[u32], is_release: bool) -> Result<Vec<f64>> {
+    let expected = match is_release {
+        true => "a count that is not hidden (a release with fewer columns in `--by` hides fewer)",
+        false => "a number that is not negative, empty or hidden",
+    };
     let amount = |(number, &row): (Option<f64>, &u32)| {
-        let unusable = || batch.unreadable(slot, row as usize, "a number that is not negative, empty or hidden").into();
+        let unusable = || batch.unreadable(slot, row as usize, expected).into();
         number.filter(|number| *number >= 0.0 && number.is_finite()).ok_or_else(unusable)
     };
     let numbers = batch.numbers(slot, rows).map_err(|error| withheld(batch, slot, rows).unwrap_or(error))?;

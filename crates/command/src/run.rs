@@ -63,7 +63,7 @@ pub(crate) struct Resources {
     /// The most memory to use, such as 4GB or 512MiB [default: three quarters of the machine's]
     #[arg(long, value_name = "SIZE")]
     memory: Option<ByteSize>,
-    /// Where to keep what does not fit in memory [default: the result folder, if there is one]
+    /// Where to keep what does not fit in memory [default: the result folder, or without one the system's]
     #[arg(long, value_name = "DIR")]
     temp_dir: Option<PathBuf>,
 }

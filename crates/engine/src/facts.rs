@@ -18,6 +18,8 @@ pub(crate) struct Facts {
     files: Vec<Vec<FileFacts>>,
     /// Whether `persons` has no deaths, and the study does not say so.
     pub(crate) lacks_deaths: bool,
+    /// Each table whose rows are read as whole years, with a column of it that says more.
+    pub(crate) whole_years: BTreeSet<(String, String)>,
     /// For each selection that matches nothing, a few codes that its table does have.
     pub(crate) other_codes: Vec<Option<Vec<String>>>,
     /// For each selection, a code with a leading zero and the column of numbers in which it was sought.
@@ -45,7 +47,10 @@ impl Facts {
             let mut sources = job.readers.of_selection(selection).filter(|_| matches == 0);
             sources.find_map(|(reader, slots, _)| some_codes(reader, slots))
         };
+        let readers = job.readers.all.iter().filter(|reader| variant.sources.contains(&reader.source));
+        let name = |reader: &Reader<'_>| job.plan.tables[reader.source].name.value.clone();
         Facts {
+            whole_years: readers.filter_map(|reader| Some((name(reader), reader.passed_over.clone()?))).collect(),
             files: variant.sources.iter().map(|&source| job.inputs.files(source).iter().map(file).collect()).collect(),
             lacks_deaths: lacks_deaths(job),
             other_codes: variant.selections.iter().zip(&scanned.matches).map(other_codes).collect(),

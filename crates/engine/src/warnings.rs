@@ -19,13 +19,19 @@ const NO_DEATHS: &str = "The table `persons` has no `death_date`, so nobody's ti
 pub(crate) fn warnings(plan: &Plan, Counted { facts, scanned, tallies, sample, .. }: &Counted) -> Vec<String> {
     let mut warnings = plan.warnings.clone();
     warnings.extend(facts.lacks_deaths.then(|| NO_DEATHS.to_owned()));
+    warnings.extend(facts.whole_years.iter().map(|(table, column)| {
+        format!(
+            "Each row of `{table}` counts as a whole year, since `columns` names `year` and not `{column}`. \
+             Name that too if it says which days are covered, or else map it to \"none\"."
+        )
+    }));
     let mut tables: Vec<_> = plan.tables.iter().filter(|it| matches!(it.role, Role::Records | Role::Spans)).collect();
     tables.dedup_by_key(|source| (&source.name.value, source.role));
     let lacking = |source| empty_or_short(plan, source, scanned).or_else(|| thin(plan, source, scanned));
     warnings.extend(tables.into_iter().filter_map(lacking));
     for (at, selection) in plan.selections.iter().enumerate() {
         if scanned.matches[at] == 0 && selection.sources.iter().any(|&source| scanned.sources[source].rows() > 0) {
-            warnings.push(no_match(plan, at, facts.other_codes[at].as_deref()));
+            warnings.push(no_match(plan, scanned, at, facts.other_codes[at].as_deref()));
         }
         warnings.extend(facts.lost_zeros[at].as_ref().map(|(code, column)| lost_zeros(selection, code, column)));
     }
@@ -140,13 +146,16 @@ fn thin(plan: &Plan, source: &TablePlan, scanned: &Scanned) -> Option<String> {
 }
 
 /// `codes` are some that the table does have.
-fn no_match(plan: &Plan, position: usize, codes: Option<&[String]>) -> String {
+fn no_match(plan: &Plan, scanned: &Scanned, position: usize, codes: Option<&[String]>) -> String {
     let Selection { kind, definition, sources, filter, .. } = &plan.selections[position];
     let filtered = filter.is_some() || sources.iter().any(|&source| plan.tables[source].files.filter.is_some());
     let rows = if filtered { " that passes its `where`" } else { "" };
     let hint = codes.map_or(String::new(), |codes| format!(" Check its `codes`: the table has {}.", listing(codes)));
     let table = Stream::of_selection(position).table(plan);
-    format!("The {kind} `{}` matches no row of `{table}`{rows}.{hint}", definition.value)
+    let mut parts = plan.selections.iter().zip(&scanned.matches).filter(|(it, _)| it.kind == *kind);
+    let is_part = parts.any(|(other, &matches)| other.definition.value == definition.value && matches > 0);
+    let subject = if is_part { "An ingredient or alternative of the" } else { "The" };
+    format!("{subject} {kind} `{}` matches no row of `{table}`{rows}.{hint}", definition.value)
 }
 
 /// How many rows were left out, and the main reasons.

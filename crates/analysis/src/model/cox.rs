@@ -64,7 +64,7 @@ pub fn cox(table: &Path, query: &Query, options: &CoxOptions) -> Result<Estimate
     let mut estimates = report.finish(title, "hazard_ratio", Vec::new(), summaries)?;
     let outcomes = rows.groups.iter().filter(|factor| factor.name == "outcome").flat_map(|factor| &factor.levels);
     let recurrent = outcomes.filter(|name| source.outcome_settings(name).is_some_and(|it| it["recurrent"] == true));
-    estimates.notes.extend(source.shard_note());
+    estimates.notes.extend(source.caveat());
     estimates.notes.extend(recurrent.map(|name| {
         format!("`{name}` can recur, and its limits ignore clustering within persons, so they may be too narrow.")
     }));

@@ -47,6 +47,8 @@ pub(crate) struct Reader<'a> {
     /// The selections that read its persons or spans.
     pub(crate) takers: Vec<Target>,
     pub(crate) span: Option<SpanSlots>,
+    /// See [`SpanSlots::passed_over`].
+    pub(crate) passed_over: Option<String>,
     pub(crate) death: Option<Slot>,
     pub(crate) record: Option<RecordSlots>,
 }
@@ -126,6 +128,7 @@ impl<'a> Reader<'a> {
         let (role, finding) = (finder.source.role, &mut finder);
         let (id, holds_persons) = (finding.slot("person_id")?, role == persons_role(plan));
         let span = matches!(role, Role::Enrollment | Role::Spans).then(|| SpanSlots::find(finding)).transpose()?;
+        let passed_over = span.as_ref().map(|span| span.passed_over(finding)).transpose()?.flatten();
         let record = (role == Role::Records).then(|| RecordSlots::find(plan, inputs, source, finding)).transpose()?;
         let (birth, death) = match role {
             Role::Deaths => (None, Some(finding.dates("death_date")?)),
@@ -153,6 +156,7 @@ impl<'a> Reader<'a> {
             traits,
             takers,
             span,
+            passed_over,
             death,
             record,
         })

@@ -115,6 +115,12 @@ impl SpanSlots {
         })
     }
 
+    /// A column that would say more, in a table whose rows are read as whole years.
+    pub(super) fn passed_over(&self, finder: &Finder<'_>) -> Result<Option<String>> {
+        let SpanSlots::Year { months: None, .. } = self else { return Ok(None) };
+        Ok(finder.optional("month")?.or(finder.optional("start_date")?).map(|column| column.name().to_owned()))
+    }
+
     /// The span of each row, or why it has none. A year with no covered month is an empty span.
     pub(crate) fn read(&self, batch: &Batch, rows: &[u32]) -> Result<Vec<std::result::Result<Span, Reason>>> {
         let months = |first: Option<Day>, count: Option<u32>| {

@@ -150,3 +150,14 @@ fn the_library_has_rates_and_comparisons() {
     assert_eq!(first(estimate::rate(12.0, &time, &query, &options).unwrap(), "rate"), 0.048);
     assert_eq!(estimate::person_years(&time).unwrap(), 250.0);
 }
+
+#[test]
+fn a_folder_of_data_and_a_release_are_named_as_such() {
+    let project = Project::new();
+    project.run().succeeds();
+    project.command(&["rates", "."]).fails(2, &["holds a study, and no result"]);
+    project.command(&["release", "out", "--out", "hidden"]).succeeds();
+    project.command(&["rates", "hidden"]).fails(3, &["not hidden", "--by", "an empty value"]);
+    project.command(&["release", "out", "--out", "rounded", "--hide-up-to", "0", "--round", "5"]).succeeds();
+    assert_says(&project.command(&["rates", "rounded"]).succeeds().stderr, &["rounded to multiples of 5"]);
+}

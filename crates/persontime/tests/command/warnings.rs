@@ -142,3 +142,20 @@ fn a_death_in_the_month_after_disenrollment_is_counted() {
     project.replace("enrollment.csv", "2020-06-30", "2020-12-20");
     is_quiet(project.replace("persons.csv", "2020-06-30", "2021-01-01"));
 }
+
+#[test]
+fn a_year_beside_an_unnamed_month_is_warned_of() {
+    let project = Project::new();
+    project.write("enrollment.csv", "person_id,year,month\n2,2019,2\n2,2020,2\n1,2019,1\n");
+    project.set("[tables.enrollment]", "columns.year = 'year'").run().succeeds();
+    assert_says(&project.warnings().concat(), &["`enrollment` counts as a whole year", "not `month`"]);
+    project.set("[tables.enrollment]", "columns.month = 'none'").run().succeeds();
+    assert_eq!((project.warnings(), project.strata()), (vec![], vec!["unexposed,1,0,366".to_owned()]));
+}
+
+#[test]
+fn an_unmatched_ingredient_is_not_the_whole_exposure() {
+    let project = Project::new();
+    project.edit(r#"codes = ["A*"]"#, "ingredients = { a = ['A*'], b = ['B*'] }").run().succeeds();
+    assert_says(&project.warnings().concat(), &["An ingredient or alternative of the exposure `drug` matches no row"]);
+}

@@ -13,6 +13,9 @@ const MAX_CHARACTERS: usize = 60;
 pub(crate) fn describe(array: &dyn Array, row: usize) -> String {
     let value = array.slice(row, 1);
     let data_type = value.data_type();
+    if value.logical_null_count() > 0 && !is_text(data_type) {
+        return "an empty value".to_owned();
+    }
     if is_text(data_type)
         && let Ok(bytes) = cast(&value, &DataType::Binary)
     {
