@@ -257,10 +257,11 @@ def test_mistakes_are_found_before_any_job(spark, claims, frames):
 
     jobs = spark.sparkContext.statusTracker().getJobIdsForGroup()
     fills = frames["fills"]
-    refused(pt.Error, "days_supply", frames | {"fills": fills.drop("days_supply")})
+    refused(pt.StudyError, "no column `days_supply`", frames | {"fills": fills.drop("days_supply")})
     refused(pt.DataError, "`code`.*array<string>", frames | {"fills": fills.withColumn("code", sf.array("code"))})
     refused(pt.StudyError, "cannot run in shards", set={"case_control.controls": 2})
     refused(pt.StudyError, "`shards` must be", shards=0)
+    refused(pt.Error, "not a writable folder", out=claims / "study.toml/out")
     refused(pt.StudyError, "no Spark DataFrame", {})
     refused(pt.StudyError, "createDataFrame", frames | {"fills": pl.read_parquet(claims / "fills.parquet")})
     assert spark.sparkContext.statusTracker().getJobIdsForGroup() == jobs
@@ -275,6 +276,13 @@ def test_the_engines_errors_come_back_from_a_task(spark, tmp_path):
     assert not (tmp_path / "out").exists()
     with pytest.raises(pt.StudyError, match="memory is too little"):
         on_spark.run(study, shards=1, memory="1MB")
+
+
+def test_text_that_is_not_utf8_is_refused(spark):
+    ids = people(spark, [1])
+    fills = filled(ids).withColumn("code", sf.lit(b"A\xff").cast("string"))
+    with pytest.raises(pt.DataError, match="column `code`: expected UTF-8"):
+        on_spark.run(small_study(enrollment=enrolled(ids), fills=fills), shards=1)
 
 
 def test_more_shards_than_persons(spark, workers):

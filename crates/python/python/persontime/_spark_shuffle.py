@@ -11,7 +11,7 @@ from pyspark.sql import types as st
 from pyspark.sql.pandas.types import to_arrow_type
 
 from ._errors import DataError, StudyError
-from ._spark_task import Shuffled
+from ._spark_task import Shuffled, check_text
 
 # Unicode's White_Space, which the engine trims. Spark's `trim` knows only the first of its blanks.
 _SPACES = " \t\n\v\f\r\x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B)))
@@ -65,10 +65,12 @@ def arrow_schema(frame: DataFrame) -> pa.Schema:
     return pa.schema([(field.name, arrow_type(field.dataType)) for field in frame.schema])
 
 
-def collect_whole(frame: DataFrame) -> pa.Table:
+def collect_whole(name: str, frame: DataFrame) -> pa.Table:
     """The rows of a frame that every task needs."""
     schema, (frame, columns) = arrow_schema(frame), _by_position(frame)
-    return frame.select(*columns).toArrow().rename_columns(schema.names).cast(schema)
+    rows = frame.select(*columns).toArrow().rename_columns(schema.names).cast(schema)
+    check_text(rows, name)
+    return rows
 
 
 def by_shard(session: SparkSession, sources: Sequence[Source], shards: int) -> DataFrame:

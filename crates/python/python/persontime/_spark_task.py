@@ -84,9 +84,11 @@ class Job:
             ]
             for batch in batches:
                 shard: int = batch.column(0)[0].as_py() + 1
-                for file, schema, rows in zip(files, schemas, batch.columns[1:], strict=True):
+                for frame, file, schema, rows in zip(self.shuffled, files, schemas, batch.columns[1:], strict=True):
                     if rows.null_count < len(rows):
-                        file.write_batch(pa.RecordBatch.from_arrays(rows.drop_null().flatten(), schema=schema))
+                        own = pa.RecordBatch.from_arrays(rows.drop_null().flatten(), schema=schema)
+                        check_text(own, frame.name)
+                        file.write_batch(own)
         return shard
 
     def _count(self, shard: int, folder: Path) -> None:
@@ -108,6 +110,19 @@ class Job:
                 report=False,
                 shard=(shard, self.shards),
             )
+
+
+def check_text(rows: pa.Table | pa.RecordBatch, name: str) -> None:
+    """Spark's strings may hold any bytes, and it passes them on as Arrow's, which must be UTF-8."""
+    for column, values in zip(rows.schema.names, rows.columns, strict=True):
+        try:
+            if pa.types.is_string(values.type):
+                values.validate(full=True)
+        except pa.ArrowInvalid:
+            raise DataError(
+                f"{name}, column `{column}`: expected UTF-8 text, but found other bytes\n"
+                "help: give Spark's reader the file's `encoding`, or apply `make_valid_utf8`"
+            ) from None
 
 
 def unpack(pieces: Iterable[pa.RecordBatch], schema: pa.Schema) -> Iterator[pa.RecordBatch]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import itertools
+import os
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -73,13 +74,14 @@ def run(
     prepared, frames = _engine.prepare(_unshared(study), _unshared(tables), set, end, _is_frame)
     session = _session(frames)
     shards = _shards(shards, session)
+    destination = Destination(out)
+    _check_writable(destination.folder)
     with _spark_errors():
         shuffled, whole = _inputs(prepared, frames, shards)
         job = _spark_task.Job(prepared, shards, tuple(it.columns for it in shuffled), whole, memory, strict)
         rows = _spark_shuffle.by_shard(session, shuffled, shards)
         pieces = rows.mapInArrow(job.run, _spark_task.PIECES).persist(StorageLevel.DISK_ONLY)
     try:
-        destination = Destination(out)
         heads = _merge(pieces, destination.folder, report)
         results = SparkResults(destination.folder, Distributed(pieces, heads))
         if not heads:
@@ -124,6 +126,13 @@ def _shards(asked: int | None, session: SparkSession) -> int:
     return int(asked)
 
 
+def _check_writable(out: Path) -> None:
+    """The merge would find this too, but only after the cluster's work."""
+    nearest = next(path for path in (out.absolute(), *out.absolute().parents) if os.path.exists(path))
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        raise Error(f"cannot write {out}: {nearest} is not a writable folder\nhelp: name a folder on the driver")
+
+
 def _inputs(
     study: _engine.Study, frames: Mapping[str, object], shards: int
 ) -> tuple[list[_spark_shuffle.Source], dict[str, pa.Table]]:
@@ -145,7 +154,7 @@ def _inputs(
         )
     shuffled = [_spark_shuffle.Source.of(name, distributed[name], *columns) for name, columns in read.items()]
     # The check reads rows of `ancestors` alone, which is how they are told from a table that the study leaves unused.
-    whole = {name: _spark_shuffle.collect_whole(distributed[name]) for name in asked_for_rows - read.keys()}
+    whole = {name: _spark_shuffle.collect_whole(name, distributed[name]) for name in asked_for_rows - read.keys()}
     return shuffled, whole | local
 
 
