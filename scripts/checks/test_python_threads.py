@@ -35,6 +35,11 @@ class Foreign:
 
 reader = pa.RecordBatchReader.from_batches(batch.schema, batches())
 fills = Foreign() if "foreign" in kind else reader
+if kind == "query":
+    # It would take hours to find its first row.
+    duckdb.create_function("announce", lambda _: print("reading", flush=True) or 1, ["BIGINT"], "BIGINT")
+    rows = "range(10000000000000) WHERE hash(range) = (SELECT announce(range) FROM range(1))"
+    fills = duckdb.sql(f"SELECT range person_id, DATE '2021-02-01' fill_date, 'a' atc, 1 days_supply FROM {rows}")
 try:
     pt.run(study, out, tables={"fills": fills})
 except KeyboardInterrupt:
@@ -53,7 +58,7 @@ def start(*command):
     )
 
 
-@pytest.mark.parametrize("kind", ["endless", "stalled", "endless foreign", "stalled foreign"])
+@pytest.mark.parametrize("kind", ["endless", "stalled", "endless foreign", "stalled foreign", "query"])
 def test_ctrl_c_stops_a_run_and_leaves_the_earlier_result(persontime, tmp_path, kind):
     persontime("run", EXAMPLE, "--out", ".", cwd=tmp_path)
     before = contents(tmp_path)

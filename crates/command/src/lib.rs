@@ -53,7 +53,7 @@ enum Command {
     Explain(explain::Args),
     Diff(diff::Args),
     #[command(flatten)]
-    Estimate(estimate::Command),
+    Estimate(Box<estimate::Command>),
     Release(release::Args),
     Report(report::Args),
     Synth(synth::Args),

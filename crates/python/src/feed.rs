@@ -10,6 +10,8 @@ use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError};
 use pyo3::prelude::*;
 use pyo3::types::{PyCapsule, PyIterator};
 
+use crate::error::is_interrupt;
+
 /// What `_frames.pieces` gives: objects that have `__arrow_c_stream__`. The first is there only for its schema,
 /// unless the flag says that it is the whole frame.
 pub(crate) type Frame = (Py<PyIterator>, bool);
@@ -43,7 +45,11 @@ impl Feed {
 
 #[expect(unsafe_code, reason = "the C interface is how frames cross between libraries")]
 fn open_stream(piece: &Bound<'_, PyAny>) -> PyResult<RecordBatchStreamReader> {
-    let capsule = piece.call_method0("__arrow_c_stream__")?.cast_into::<PyCapsule>()?;
+    let capsule = piece.call_method0("__arrow_c_stream__").map_err(|error| {
+        // DuckDB 1 wraps a Ctrl-C in an error of its own.
+        error.cause(piece.py()).filter(|cause| is_interrupt(piece.py(), cause)).unwrap_or(error)
+    })?;
+    let capsule = capsule.cast_into::<PyCapsule>()?;
     let pointer = capsule.pointer_checked(Some(c"arrow_array_stream"))?;
     // SAFETY: a capsule of this name holds an `ArrowArrayStream`, and it is alive. The move leaves a released
     // stream behind, which the capsule's destructor passes over.

@@ -2,8 +2,10 @@
 
 import sys
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
+from importlib.util import find_spec
 from typing import Any
 
 from ._errors import DataError
@@ -61,7 +63,7 @@ def _lazy(frame: Frame) -> Iterator[object]:
 
 
 def _standard(frame: Frame) -> object:
-    """With text for the types that Polars exports in its own way. Objects would arrive as addresses, and pass for ids."""
+    """With text for the types that Polars exports its own way. Objects would arrive as addresses, and pass for ids."""
     import polars as pl
 
     objects = [column for column in frame if column.dtype == pl.Object]
@@ -72,7 +74,31 @@ def _standard(frame: Frame) -> object:
 def _duckdb(relation: Frame) -> Iterator[object]:
     # A connection has one open result: starting another fails or, in some versions, cuts the first short.
     yield relation.limit(0)
-    yield relation
+    # From version 2 a query is deaf to Ctrl-C, and only its connection can stop it.
+    interrupt = getattr(getattr(relation, "_con", None), "interrupt", None)
+    if interrupt and find_spec("pyarrow"):
+        import pyarrow as pa
+
+        with _interruptible(lambda: pa.RecordBatchReader.from_stream(relation), interrupt) as reader:
+            while (batch := _interruptible(lambda: next(reader, None), interrupt)) is not None:
+                yield batch
+    else:
+        # In version 1, a relation that has been streamed once cannot be again.
+        yield relation.project("*")
+
+
+def _interruptible(call: Callable[[], Frame], interrupt: Callable[[], object]) -> Frame:
+    """Makes a call on another thread, so that this one can `interrupt` it on Ctrl-C."""
+    with ThreadPoolExecutor(1) as pool:
+        answer = pool.submit(call)
+        try:
+            while wait([answer], 0.05).not_done:
+                pass
+        finally:
+            while not answer.done():
+                interrupt()
+                wait([answer], 0.05)
+        return answer.result()
 
 
 def _reader(reader: Frame) -> Iterator[object]:
