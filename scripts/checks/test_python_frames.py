@@ -231,3 +231,28 @@ def test_damaged_files_raise_and_print_nothing(tmp_path, capfd):
     else:
         pytest.fail("no damage made the decoder panic")
     assert capfd.readouterr() == ("", "")
+
+
+def one_fill(**columns):
+    """A study of one person for January, whose fills have these columns too."""
+    enrollment = pa.table({"person_id": [1], "start_date": ["2020-01-01"], "end_date": ["2020-01-31"]})
+    rows = len(next(iter(columns.values())))
+    fills = {"person_id": [1] * rows, "date": ["2020-01-01"] * rows, "code": ["A"] * rows, "days_supply": [3] * rows}
+    return {
+        "study": {"start": "2020-01-01", "end": "2020-01-31"},
+        "tables": {"enrollment": enrollment, "fills": {"path": pa.table(fills | columns).to_reader(max_chunksize=1)}},
+        "exposure": [{"name": "drug", "codes": ["A"]}],
+    }
+
+
+def test_text_that_is_not_utf8_is_an_error():
+    with pytest.raises(pt.DataError, match="column `code`: expected UTF-8"):
+        pt.run(one_fill(code=pa.array([b"A\xff"]).view(pa.string())))
+
+
+@pytest.mark.parametrize("voided", [["NA", "1", "2"], ["1", "2", "NA"]])
+def test_a_marker_that_only_the_whole_column_explains_is_not_guessed(voided):
+    study = one_fill(voided=voided)
+    study["tables"]["fills"]["where"] = "voided IS NULL"
+    with pytest.raises(pt.DataError, match="whole column"):
+        pt.run(study)

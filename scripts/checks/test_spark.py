@@ -396,3 +396,12 @@ def test_the_example_of_the_docs(spark, persontime, tmp_path, monkeypatch):
     assert_same(pt.Results("result"), tmp_path / "whole", ["strata"], [])
     episodes = pl.read_parquet("episodes/*.parquet")
     assert_frame_equal(episodes, pl.read_parquet("whole/episodes.parquet"), check_row_order=False)
+
+
+def test_no_task_settles_the_order_of_day_and_month_by_itself(spark):
+    # Persons 1 and 2 are in different shards of three.
+    rows = [(1, "13/01/2020", "2020-01-31"), (2, "01/14/2020", "2020-01-31")]
+    enrollment = spark.createDataFrame(rows, "person_id int, start_date string, end_date string")
+    study = {"study": {"start": "2020-01-01", "end": "2020-01-31"}, "tables": {"enrollment": enrollment}}
+    with pytest.raises(pt.DataError, match="date_format"):
+        on_spark.run(study, shards=3)

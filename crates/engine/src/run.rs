@@ -173,6 +173,7 @@ impl Job<'_> {
         // A file that is being rewritten also looks damaged, and this is the more useful message.
         self.inputs.check_unchanged()?;
         let (scanned, traits) = scanned?;
+        self.inputs.check_settled()?;
         Ok((store, scanned, traits))
     }
 

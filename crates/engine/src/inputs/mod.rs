@@ -38,6 +38,9 @@ impl Inputs {
             if readers.count() > 1 || (is_rolling && source.role == Role::Records) {
                 stream.keep();
             }
+            if options.shard.is_some() && source.role != Role::Ancestors {
+                stream.set_partial();
+            }
             Ok(Some(Table::of_stream(&source.files.paths[0], stream, &read_options(&source.files))))
         };
         let tables = plan.tables.iter().map(open).collect::<Result<Vec<_>>>()?;
@@ -72,6 +75,11 @@ impl Inputs {
             let help = "run again once the extract is complete";
             Err(Error::data(format!("{} changed while it was being read\nhelp: {help}", file.path().display())))
         })
+    }
+
+    /// Fails if a stream's values could not be read as those of a file would be.
+    pub(crate) fn check_settled(&self) -> Result<()> {
+        Ok(self.tables.iter().flatten().flat_map(Table::files).try_for_each(DataFile::check_settled)?)
     }
 
     /// Roughly how many rows the files hold.

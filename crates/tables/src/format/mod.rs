@@ -87,7 +87,25 @@ impl DataFile {
 
     /// Whether it is a [`BatchStream`], whose path is only a name and whose size is 0.
     pub fn is_stream(&self) -> bool {
-        matches!(&self.format, Format::Source(source) if source.is_stream())
+        self.stream().is_some()
+    }
+
+    fn stream(&self) -> Option<&BatchStream> {
+        if let Format::Source(source) = &self.format { source.stream() } else { None }
+    }
+
+    /// Fails if it cannot stand for its whole column.
+    pub(crate) fn begin_survey(&self) -> Result<(), Error> {
+        self.ask_stream(BatchStream::begin_survey)
+    }
+
+    /// Fails if it is a stream, and some value was read without the look through its column that it needed.
+    pub fn check_settled(&self) -> Result<(), Error> {
+        self.ask_stream(BatchStream::check_settled)
+    }
+
+    fn ask_stream(&self, question: impl FnOnce(&BatchStream) -> Result<(), String>) -> Result<(), Error> {
+        self.stream().map_or(Ok(()), question).map_err(|reason| Error::Refused { path: self.path.clone(), reason })
     }
 
     /// Adds those of `constants` whose names are still free.

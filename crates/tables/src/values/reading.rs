@@ -41,7 +41,7 @@ impl Conventions {
         let is_word = |text: &str| {
             (Number::read(text, None) == Err(NotANumber::Malformed) && !self.dates.is_spelled(text)).then_some(())
         };
-        // A file that fails here fails the scan too, which reports it.
+        // A file that fails here fails the scan too, which reports it; a stream fails `check_settled`.
         let has_words = || self.survey.first_in_each_file(is_word).next().is_some();
         is_missing(text)
             && match self.role {

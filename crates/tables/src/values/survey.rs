@@ -55,6 +55,7 @@ fn first_in_file<T>(
     if !type_in(table, column, file).is_some_and(is_text) {
         return Ok(None);
     }
+    table.files()[file].begin_survey()?;
     let mut scan = Scan::new(table);
     let slot = scan.add(column);
     let mut row = 0;

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 
+use arrow_array::cast::AsArray;
 use arrow_array::{ArrayRef, RecordBatch, RecordBatchReader};
 use arrow_cast::cast;
 use arrow_ipc::reader::{FileReader, StreamReader};
@@ -35,7 +36,12 @@ impl Ipc {
             let slice = batch.slice(start, BATCH_ROWS.min(batch.num_rows() - start));
             let rows = slice.num_rows();
             let decode = move |positions: &[usize]| {
-                positions.iter().map(|at| plain(slice.column(*at), &self.stored[*at])).collect()
+                let column = |&at: &usize| {
+                    let column = plain(slice.column(at), &self.stored[at])?;
+                    // The reader of a file has checked its text.
+                    self.stream.as_ref().map_or(Ok(()), |_| check_text(&column, &self.stored[at])).map(|()| column)
+                };
+                positions.iter().map(column).collect()
             };
             Chunk { rows, decode: Box::new(decode) }
         })
@@ -102,4 +108,15 @@ fn plain_type(stored: &DataType) -> DataType {
 fn plain(array: &ArrayRef, field: &Field) -> Result<ArrayRef, Fault> {
     let is_uuid = field.extension_type_name() == Some("arrow.uuid");
     Ok(spell_out(&cast(array, &plain_type(field.data_type()))?, is_uuid))
+}
+
+/// Arrow's C interface takes it on trust that text is UTF-8, and so does all that follows.
+fn check_text(column: &ArrayRef, field: &Field) -> Result<(), Fault> {
+    let Some(text) = column.as_string_view_opt() else { return Ok(()) };
+    let bytes = text.clone().to_binary_view();
+    if bytes.iter().flatten().all(|value| value.is_ascii() || str::from_utf8(value).is_ok()) {
+        return Ok(());
+    }
+    let name = field.name().escape_debug();
+    Err(Fault::Refused(format!("column `{name}`: expected UTF-8 text, but found other bytes\nhelp: decode it first")))
 }

@@ -93,7 +93,7 @@ impl<E: std::error::Error> From<E> for Fault {
 pub(super) struct Source {
     kind: Kind,
     reader: Box<dyn Reader>,
-    is_stream: bool,
+    stream: Option<BatchStream>,
 }
 
 impl Source {
@@ -107,15 +107,15 @@ impl Source {
                 Kind::Workbook => Box::new(workbook::Sheet::open(path, options)?),
             })
         })?;
-        Ok(Source { kind, reader, is_stream: false })
+        Ok(Source { kind, reader, stream: None })
     }
 
     pub(super) fn of_stream(stream: &BatchStream) -> Self {
-        Source { kind: Kind::Arrow, reader: Box::new(ipc::Ipc::of_stream(stream)), is_stream: true }
+        Source { kind: Kind::Arrow, reader: Box::new(ipc::Ipc::of_stream(stream)), stream: Some(stream.clone()) }
     }
 
-    pub(super) fn is_stream(&self) -> bool {
-        self.is_stream
+    pub(super) fn stream(&self) -> Option<&BatchStream> {
+        self.stream.as_ref()
     }
 
     pub(super) fn fields(&self) -> Fields {

@@ -8,6 +8,9 @@ use arrow_schema::{Fields, SchemaRef};
 
 type Batches = Box<dyn Iterator<Item = Result<RecordBatch, String>> + Send>;
 
+const UNSETTLED: &str = "how to read some of its text depends on the whole column, and a frame is read only once, or in \
+    parts\nhelp: give `date_format` for dates with the year last; where `where` has IS NULL, make the likes of `NA` null first";
+
 /// Rows that are in no file. Its clones share one pass over them.
 ///
 /// The first batch is kept, since a look at some values often settles how to read the rest. A second pass that
@@ -24,6 +27,9 @@ struct State {
     pulled: usize,
     kept: Vec<RecordBatch>,
     keeps_all: bool,
+    is_partial: bool,
+    /// Whether a look through a column was refused.
+    is_unsettled: bool,
 }
 
 impl BatchStream {
@@ -32,13 +38,30 @@ impl BatchStream {
         schema: SchemaRef,
         batches: impl Iterator<Item = Result<RecordBatch, String>> + Send + 'static,
     ) -> BatchStream {
-        let state = State { batches: Ok(Box::new(batches)), pulled: 0, kept: Vec::new(), keeps_all: false };
+        let (batches, kept) = (Ok(Box::new(batches) as Batches), Vec::new());
+        let state = State { batches, pulled: 0, kept, keeps_all: false, is_partial: false, is_unsettled: false };
         BatchStream { schema, state: Arc::new(Mutex::new(state)) }
     }
 
     /// Has it hold all batches in memory, so that it can be read several times.
     pub fn keep(&self) {
         self.state().keeps_all = true;
+    }
+
+    /// Says that other rows of its table are elsewhere, so that no look at these can settle how to read them.
+    pub fn set_partial(&self) {
+        self.state().is_partial = true;
+    }
+
+    /// Fails if it cannot stand for its whole column.
+    pub(crate) fn begin_survey(&self) -> Result<(), String> {
+        let mut state = self.state();
+        if state.is_partial { state.refuse() } else { Ok(()) }
+    }
+
+    /// Fails if some value had to be read without a look that it needed.
+    pub(crate) fn check_settled(&self) -> Result<(), String> {
+        if self.state().is_unsettled { Err(UNSETTLED.to_owned()) } else { Ok(()) }
     }
 
     /// Whether both are clones of one stream.
@@ -60,7 +83,7 @@ impl BatchStream {
         if let Some(kept) = state.kept.get(position) {
             return Ok(Some(kept.clone()));
         } else if position < state.pulled {
-            return Err("it can be read only once, and its first batch was not enough".to_owned());
+            return state.refuse();
         }
         // Put back only after a sound batch, so that neither a failure nor a panic can later pass for the end.
         let mut batches = match std::mem::replace(&mut state.batches, Err(Some("its stream broke off".to_owned()))) {
@@ -91,6 +114,11 @@ impl BatchStream {
 }
 
 impl State {
+    fn refuse<T>(&mut self) -> Result<T, String> {
+        self.is_unsettled = true;
+        Err(UNSETTLED.to_owned())
+    }
+
     fn end(&mut self, failure: Option<String>) -> Result<Option<RecordBatch>, String> {
         self.batches = Err(failure.clone());
         failure.map_or(Ok(None), Err)
@@ -126,6 +154,7 @@ mod tests {
         kept.keep();
         assert_eq!([rows(&once), rows(&kept), rows(&kept)], [Ok(3), Ok(3), Ok(3)]);
         assert!(rows(&once).unwrap_err().contains("only once"));
+        assert!(once.check_settled().is_err() && kept.check_settled().is_ok());
     }
 
     #[test]
