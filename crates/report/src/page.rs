@@ -84,7 +84,8 @@ fn page(manifest: &Manifest, warnings: usize, sections: &[Section]) -> Markup {
                 @if let Some(shard) = manifest.shard { p.warning { (quality::with_code(&shard.warning())) } }
                 @if warnings > 0 {
                     p.warning {
-                        "Read " a href="#quality" { @if warnings == 1 { "the warning" } @else { "the " (warnings) " warnings" } }
+                        @let which = if warnings == 1 { "warning".into() } else { format!("{warnings} warnings") };
+                        "Read " a href="#quality" { "the " (which) }
                         " before relying on these numbers."
                     }
                 }
@@ -106,7 +107,8 @@ fn methods_section(study: &Source<'_>) -> Section {
             @if is_compared { " Crude rate ratios have exact conditional intervals." }
             @if is_compared && !study.rates.adjusted_for.is_empty() {
                 " Ratios " (study.adjustment()) " are Mantel-Haenszel estimates with Greenland and Robins's \
-                 variance, to which a stratum adds only if both sides have time in it. They are adjusted for nothing else."
+                 variance, to which a stratum adds only if both sides have time in it. \
+                 They are adjusted for nothing else."
             }
             @if study.is_rounded() { " All of them come from rounded counts, and no interval allows for that." }
         }

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use persontime::Results;
+use persontime_engine::{Options, Silent, merge_sums};
 use serde_json::Value;
 
 use crate::support::{Project, assert_says, datasets};
@@ -112,4 +113,26 @@ fn the_result_gives_a_release_and_a_report() {
     assert_eq!(project.rows("strata", "arm,events"), ["comparator,", "drug,16"]);
     project.command(&["report", "result"]).succeeds();
     assert_says(&project.read("result/report.html"), &["stored", "bleed", "comparator"]);
+}
+
+/// If this fails after a change to the sinks, raise `LAYOUT` in the engine's `shard/part.rs`, and store these again.
+#[test]
+fn the_sums_of_stored_shards_are_merged_rightly_or_refused_as_of_another_version() {
+    let (whole, merged) = (Project::empty(), Project::empty());
+    copy(&datasets().join("example"), &whole.path(""));
+    whole.run().succeeds();
+    let files = ["1", "2"].map(|shard| datasets().join(format!("stored/shards/{shard}.parquet")));
+    match merge_sums(&files, &merged.path("out"), &Options::default(), &Silent) {
+        Err(error) => assert_says(&error.message, &["merge shards with the version that ran them"]),
+        Ok(manifests) => {
+            for output in &manifests[0].outputs {
+                assert_eq!(
+                    merged.contents("out")[&output.file],
+                    whole.contents("out")[&output.file],
+                    "{}",
+                    output.file
+                );
+            }
+        }
+    }
 }

@@ -31,7 +31,8 @@ fn supply(exposure: &Value) -> Option<String> {
         None => "was left out".into(),
     };
     Some(format!(
-        "each fill lasted for its days' supply{cap}, and one with a missing or zero supply {missing}; a negative supply cancelled a matching fill"
+        "each fill lasted for its days' supply{cap}, and one with a missing or zero supply {missing}; \
+         a negative supply cancelled a matching fill"
     ))
 }
 

@@ -46,7 +46,8 @@ fn a_bare_study_has_only_its_period_and_eligible_days() {
         paragraphs(&resolved("")),
         [
             "The study period was 1 January 2020 to 31 December 2021, inclusive. A day in the period was eligible if \
-             the person was enrolled and not known to have died. Only the rows of enrollment where plan = 'HMO' were used.",
+             the person was enrolled and not known to have died. \
+             Only the rows of enrollment where plan = 'HMO' were used.",
             "Persons entered the cohort on their first eligible day, and only eligible days were followed.",
         ]
     );

@@ -20,14 +20,18 @@ pub(crate) fn section(study: &Source<'_>) -> Section {
         th { "Person-years" }
         @if has_events { th { "Crude rate" small { "per 1,000 person-years (95%\u{a0}CI)" } } }
         @if is_compared { th { "Crude rate ratio" small { "not adjusted (95%\u{a0}CI)" } } }
-        @if is_adjusted { th { "Adjusted rate ratio" small { "for " (listed(&study.rates.adjusted_for)) " (95%\u{a0}CI)" } } }
+        @if is_adjusted {
+            th { "Adjusted rate ratio" small { "for " (listed(&study.rates.adjusted_for)) " (95%\u{a0}CI)" } }
+        }
     };
     let ratios = usize::from(is_compared) + usize::from(is_adjusted);
     let recurrent = outcomes.iter().filter_map(|it| it.name.clone()).filter(|name| study.is_recurrent(name));
     let recurrent: Vec<_> = recurrent.collect();
     let body = html! {
         @if outcomes.iter().all(|outcome| outcome.all.is_none()) {
-            p.finding { "Nobody has a day at risk. " a href="#attrition" { "The attrition" } " shows which rule left nobody." }
+            p.finding {
+                "Nobody has a day at risk. " a href="#attrition" { "The attrition" } " shows which rule left nobody."
+            }
         } @else {
             (findings(study))
             (table(&head, &html! { @for outcome in outcomes { (rows(outcome, ratios)) } }))
@@ -57,7 +61,8 @@ fn findings(study: &Source<'_>) -> Markup {
             " as high in "
             @if group.column == "arm" { "the " i { (group.level) } " arm as in the " i { (contrast.reference) } " arm" }
             @else { i { (group.column) } "-" (group.level) " time as in " (contrast.reference) " time" }
-            " (95% confidence interval " (limits(contrast.adjusted)) "; " (study.adjustment()) @if study.is_rounded() { "; from rounded counts" } ")."
+            " (95% confidence interval " (limits(contrast.adjusted)) "; " (study.adjustment())
+            @if study.is_rounded() { "; from rounded counts" } ")."
         }
     } }
 }

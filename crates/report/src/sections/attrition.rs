@@ -25,7 +25,9 @@ pub(crate) fn section(study: &Source<'_>) -> Result<Option<Section>, Error> {
                     (stage(step, most))
                 }
             } }
-            figcaption { "What each rule leaves, in the order in which the rules apply. A bar is the share of persons left." }
+            figcaption {
+                "What each rule leaves, in the order in which the rules apply. A bar is the share of persons left."
+            }
         }
         @if !own.is_empty() { (branches(study, &own)) }
     };
@@ -40,8 +42,15 @@ fn stage(step: &Step, most: f64) -> Markup {
     let [persons, days] = step.1;
     html! { div.stage {
         strong { (rule(step)) }
-        span { "Persons: " span.persons { (count(persons)) } @if !days.is_nan() { "; person-years: " (years(days / DAYS_IN_A_YEAR)) } }
-        @if persons > 0.0 { svg aria-hidden="true" width="100%" height="4" { rect width=(across(persons / most)) height="4" fill=(Pen(0).colour()) {} } }
+        span {
+            "Persons: " span.persons { (count(persons)) }
+            @if !days.is_nan() { "; person-years: " (years(days / DAYS_IN_A_YEAR)) }
+        }
+        @if persons > 0.0 {
+            svg aria-hidden="true" width="100%" height="4" {
+                rect width=(across(persons / most)) height="4" fill=(Pen(0).colour()) {}
+            }
+        }
     } }
 }
 
@@ -63,7 +72,8 @@ fn branches(study: &Source<'_>, steps: &[&Step]) -> Markup {
         tbody {
             tr.total { th.name colspan="3" { (name) } }
             @for step in steps.iter().filter(|(values, _)| values[0].text() == Some(name)) {
-                tr { th.name.part { (rule(step)) } td { (count(step.1[0])) } td { (years(step.1[1] / DAYS_IN_A_YEAR)) } }
+                @let [persons, days] = step.1;
+                tr { th.name.part { (rule(step)) } td { (count(persons)) } td { (years(days / DAYS_IN_A_YEAR)) } }
             }
         }
     } };

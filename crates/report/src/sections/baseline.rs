@@ -37,7 +37,9 @@ pub(crate) fn section(study: &Source<'_>) -> Result<Option<Section>, Error> {
     let head = html! {
         th.name { "At entry" }
         @for arm in &arms { th { (arm.unwrap_or("All")) } }
-        @for arm in arms.iter().skip(1).flatten() { th { "Standardized difference" @if arms.len() > 2 { small { (arm) } } } }
+        @for arm in arms.iter().skip(1).flatten() {
+            th { "Standardized difference" @if arms.len() > 2 { small { (arm) } } }
+        }
     };
     // The first two are known by their place, since a column of the data may be called `age_at_entry` too.
     let (fixed, others) = cells.split_at(cells.len().min(2 * arms.len()));
@@ -79,7 +81,8 @@ fn rows(cells: &[Cell], kind: Kind, columns: usize) -> Markup {
                 th.name { (label(&level[0])) }
                 @for (_, numbers) in *level { td { (value(kind, *numbers)) } }
                 @for (_, [.., difference]) in &level[1..] {
-                    td.marked[difference.abs() > IMBALANCE] { @if !difference.is_nan() { (format!("{difference:.2}").replace("-0.00", "0.00").replace('-', "−")) } }
+                    @let shown = format!("{difference:.2}").replace("-0.00", "0.00").replace('-', "−");
+                    td.marked[difference.abs() > IMBALANCE] { @if !difference.is_nan() { (shown) } }
                 }
             }
         }

@@ -49,7 +49,10 @@ pub(crate) fn section<'a>(sources: &'a [Source<'a>]) -> Option<Section> {
     let absent: Vec<_> = absent.filter_map(|it| it.scenario.map(str::to_owned)).collect();
     let body = html! { figure data-chart="forest" {
         table.forest {
-            thead { tr { th.name { "Analysis" } th.wide { "Events" } td.drawing { (scale(&axis)) } th { "Rate ratio" small { "(95%\u{a0}CI)" } } } }
+            thead { tr {
+                th.name { "Analysis" } th.wide { "Events" } td.drawing { (scale(&axis)) }
+                th { "Rate ratio" small { "(95%\u{a0}CI)" } }
+            } }
             @for comparison in distinct(rows.iter().map(Row::comparison)) {
                 @let [column, level, reference] = comparison;
                 tbody {
@@ -64,7 +67,9 @@ pub(crate) fn section<'a>(sources: &'a [Source<'a>]) -> Option<Section> {
         figcaption {
             "Rate ratios with 95% confidence intervals, " (study.adjustment()) " unless a row says otherwise. "
             @if sources.len() > 1 { "A scenario is the study with some settings changed; the methods say which. " }
-            @if !absent.is_empty() { "There is no ratio for " (listed(&absent)) ", with no two levels at risk among the strata. " }
+            @if !absent.is_empty() {
+                "There is no ratio for " (listed(&absent)) ", with no two levels at risk among the strata. "
+            }
             "An arrow marks a value beyond the scale."
         }
     } };
@@ -111,7 +116,8 @@ fn draw(row: &Row<'_>, is_first: bool, study: &Source<'_>, axis: &Axis) -> Marku
             @let one = across(axis.share(1.0));
             line.unity x1=(one) x2=(one) y1="-12" y2=(ROW + 12.0) {}
             @if !(ratio.lower + ratio.upper).is_nan() {
-                line x1=(across(axis.share(ratio.lower))) x2=(across(axis.share(ratio.upper))) y1=(ROW / 2.0) y2=(ROW / 2.0)
+                line x1=(across(axis.share(ratio.lower))) x2=(across(axis.share(ratio.upper)))
+                    y1=(ROW / 2.0) y2=(ROW / 2.0)
                     stroke=(pen.colour()) stroke-width="1.5" {}
             }
             @for (_, x, shape) in arrows.iter().filter(|(is_beyond, ..)| *is_beyond) {

@@ -11,7 +11,7 @@ use crate::rates::{Counts, Scale};
 use crate::table::{Sums, Value};
 
 const MONTHS: [&str; 12] = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
-/// A period is widened until the points of each level have this many events on average, since a rate of fewer is mostly noise.
+/// A period is widened until each level's points average this many events: a rate of fewer is mostly noise.
 const ENOUGH_EVENTS: f64 = 10.0;
 const MOST_PERIODS: i64 = 120;
 /// With more points than this, whiskers merge into a band.

@@ -8,8 +8,9 @@ use arrow_schema::{Fields, SchemaRef};
 
 type Batches = Box<dyn Iterator<Item = Result<RecordBatch, String>> + Send>;
 
-const UNSETTLED: &str = "how to read some of its text depends on the whole column, and a frame is read only once, or in \
-    parts\nhelp: give `date_format` for dates with the year last; where `where` has IS NULL, make the likes of `NA` null first";
+const UNSETTLED: &str = "how to read some of its text depends on the whole column, \
+    and a frame is read only once, or in parts\n\
+    help: give `date_format` for dates with the year last; for `IS NULL`, first make the likes of `NA` null";
 
 /// Rows that are in no file. Its clones share one pass over them.
 ///
