@@ -1,6 +1,6 @@
 """Checks that two programs gave the same answer. A difference ends the benchmark."""
 
-import filecmp
+import json
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -47,5 +47,11 @@ def same_sums(ours: Path, theirs: Path, by: Sequence[str]) -> None:
 
 
 def same_bytes(ours: Path, theirs: Path) -> None:
-    if not filecmp.cmp(ours, theirs, shallow=False):
+    """Two tables of results are one file, but for the fingerprint of the study in their metadata."""
+
+    def content(table: Path) -> list[bytes]:
+        fingerprint: str = json.loads((table.parent / "run.json").read_text())["fingerprint"]
+        return table.read_bytes().split(fingerprint.encode())
+
+    if content(ours) != content(theirs):
         raise DifferentAnswers(f"{ours} and {theirs} are not the same byte for byte")

@@ -42,3 +42,12 @@ def test_the_comparison_notices(claims, change, tmp_path):
     duckdb.read_parquet(str(ours)).query("strata", change).write_parquet(str(changed))
     with pytest.raises(answers.DifferentAnswers):
         answers.same_strata(ours, changed)
+
+
+def test_tables_of_two_studies_are_compared_without_their_fingerprints(claims, persontime):
+    ours = claims / "out/strata.parquet"
+    persontime("run", "study.toml", "--out", "renamed", "--set", "study.name=other", cwd=claims)
+    answers.same_bytes(ours, claims / "renamed/strata.parquet")
+    persontime("run", "study.toml", "--out", "longer", "--set", "exposure.nsaid.grace_days=99", cwd=claims)
+    with pytest.raises(answers.DifferentAnswers):
+        answers.same_bytes(ours, claims / "longer/strata.parquet")
