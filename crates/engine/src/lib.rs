@@ -47,7 +47,7 @@ pub use run::{Options, Reporter, run};
 pub use scan::{DateRange, Supplies};
 pub use shard::{Shard, merge, merge_sums};
 pub use streams::{StreamColumns, stream_columns};
+pub use warnings::{counted, thousands};
 // For the benchmarks.
-pub use warnings::thousands;
 #[doc(hidden)]
 pub use {calendar::Calendar, sinks::Grid};

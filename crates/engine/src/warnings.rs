@@ -178,7 +178,8 @@ pub(crate) fn left_out(plan: &Plan, quality: &Quality) -> Option<String> {
     Some(format!("{}: {}", counted(total, "row"), causes.join(", ")))
 }
 
-fn counted(count: u64, noun: &str) -> String {
+/// A number with its noun, such as "1 row" or "1,200 rows".
+pub fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", thousands(count), if count == 1 { "" } else { "s" })
 }
 

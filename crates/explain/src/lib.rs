@@ -5,6 +5,7 @@
 //! This crate is internal and may change in any release. Only the crate `persontime` is a stable interface.
 
 mod axis;
+mod escape;
 mod legend;
 mod svg;
 mod text;

@@ -3,9 +3,8 @@
 use persontime_engine::{Ink, Story};
 use unicode_width::UnicodeWidthStr;
 
-use persontime_report::escape;
-
 use crate::axis::Axis;
+use crate::escape::escape;
 use crate::legend::{entries, look};
 use crate::words::{shorten, total, wrap};
 

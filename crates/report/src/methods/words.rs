@@ -1,5 +1,6 @@
 //! Values of a study as English: lists, numbers and dates.
 
+pub(super) use persontime_engine::counted;
 use persontime_engine::thousands;
 use serde_json::Value;
 
@@ -29,11 +30,6 @@ pub(super) fn text(value: &Value) -> &str {
 /// A number above 0.
 pub(super) fn positive(value: &Value) -> Option<u64> {
     value.as_u64().filter(|&number| number > 0)
-}
-
-/// "1 day" or "1,000 days".
-pub(super) fn counted(number: u64, noun: &str) -> String {
-    format!("{} {noun}{}", thousands(number), if number == 1 { "" } else { "s" })
 }
 
 pub(super) fn days(number: u64) -> String {
@@ -100,6 +96,5 @@ pub(super) fn file_name(path: &str) -> &str {
 
 /// A clause with a capital and a full stop. It must not start with a name, whose letter case matters.
 pub(super) fn sentence(clause: &str) -> String {
-    let mut letters = clause.chars();
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).chain(['.']).collect()
+    crate::numbers::capital(clause) + "."
 }

@@ -1,7 +1,7 @@
 //! The flow from everyone in the data to those at risk.
 
 use maud::{Markup, html};
-use persontime_engine::{ATTRITION, DAYS_IN_A_YEAR, Error};
+use persontime_engine::{ATTRITION, DAYS_IN_A_YEAR, Error, counted};
 
 use super::{Section, Source, table};
 use crate::chart::{Pen, across};
@@ -56,8 +56,7 @@ fn stage(step: &Step, most: f64) -> Markup {
 
 fn loss((_, before): &Step, (_, after): &Step) -> Markup {
     let (persons, days) = (before[0] - after[0], before[1] - after[1]);
-    let persons =
-        (persons > 0.0).then(|| format!("{} person{}", count(persons), if persons == 1.0 { "" } else { "s" }));
+    let persons = (persons > 0.0).then(|| counted(persons as u64, "person"));
     let time = (days > 0.0).then(|| format!("{} person-years", years(days / DAYS_IN_A_YEAR)));
     let lost: Vec<_> = persons.into_iter().chain(time).collect();
     html! { div.loss {
